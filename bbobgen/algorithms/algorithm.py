@@ -57,6 +57,11 @@ class Algorithm(ABC):
         """Each parameter with its default and meaning."""
         return []
 
+    @property
+    def needs_compiling(self) -> bool:
+        """Whether `load` would make machine code that other processes could then share."""
+        return not all(kernel.is_cached for kernel in self.kernels)
+
     @abstractmethod
     def load(self) -> Any:
         """Import or compile its code, so that no trial's time includes that."""

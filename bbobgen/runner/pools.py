@@ -10,7 +10,7 @@ from bbobgen.config.experiment import Experiment
 from bbobgen.core.records import Outcome
 from bbobgen.engines.registry import ENGINES
 from bbobgen.runner.trial import Job
-from bbobgen.runner.worker import Worker, compile_kernel
+from bbobgen.runner.worker import Worker, compile_algorithm, compile_kernel
 
 
 class Pool(ABC):
@@ -60,16 +60,19 @@ class LocalPool(Pool):
 
 
 def compile_missing(experiment: Experiment, processes: int, say: Callable[[str], None]) -> None:
-    """Each kernel once, in processes that then end and give back the compiler's memory."""
-    needed = [kernel for entry in experiment.entries.values() for kernel in entry.algorithm.kernels]
-    needed += ENGINES[experiment.design.engine].kernels(experiment.suite)
-    missing = list(dict.fromkeys(kernel.name for kernel in needed if not kernel.is_cached))
+    """Each algorithm and kernel once, in processes that then end and give back the compiler's memory."""
+    algorithms = {entry.algorithm.identity: entry.algorithm for entry in experiment.entries.values()}
+    kernels = ENGINES[experiment.design.engine].kernels(experiment.suite)
+    missing: list[tuple[Any, ...]] = [
+        *((compile_algorithm, algorithm) for algorithm in algorithms.values() if algorithm.needs_compiling),
+        *((compile_kernel, kernel.name) for kernel in kernels if not kernel.is_cached),
+    ]
     if not missing:
         return
     say("Compiling to machine code. This takes up to a minute; later runs reuse it.")
     pool = LocalPool(min(processes, len(missing), 8))
     try:
-        for future in [pool.with_worker(Worker.call, compile_kernel, name) for name in missing]:
+        for future in [pool.with_worker(Worker.call, *task) for task in missing]:
             future.result()
     finally:
         pool.close()

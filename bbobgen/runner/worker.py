@@ -6,6 +6,7 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
+from bbobgen.algorithms.algorithm import Algorithm
 from bbobgen.compiled.jit import KERNELS
 from bbobgen.core.child import Child, ChildDied
 from bbobgen.core.records import Failed, Finished, Outcome
@@ -76,7 +77,10 @@ def _failure(death: ChildDied, job: Job) -> Failed:
     return Failed(f"{death.details}\nthe worker process crashed: {death}")
 
 
+def compile_algorithm(algorithm: Algorithm) -> None:
+    algorithm.load()
+
+
 def compile_kernel(name: str) -> None:
-    for module in ("bbobgen.algorithms.registry", name.partition(":")[0]):  # one of them registers it
-        import_module(module)
+    import_module(name.partition(":")[0])  # which registers it
     KERNELS[name].compiled  # noqa: B018

@@ -8,7 +8,7 @@ from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Failed
 from bbobgen.engines.fast.engine import FastEngine
 from bbobgen.runner.trial import Job
-from bbobgen.runner.worker import Worker, compile_kernel
+from bbobgen.runner.worker import Worker, compile_algorithm, compile_kernel
 from bbobgen.suites.bbob import BBOB
 from tests.support import OPTIMISERS, SMALL, solve
 
@@ -49,11 +49,12 @@ def test_a_call_from_another_process_fails_the_trial_with_the_cause(worker, swal
     assert "called from another process" in failed.cause
 
 
-def test_a_new_process_finds_any_kernel_to_compile():
+def test_a_new_process_finds_what_it_is_to_compile():
     worker = Worker()
     try:
-        for kernel in (*BUILT_IN["random-search"].kernels, FastEngine.kernels(BBOB)[0]):
-            worker.call(compile_kernel, kernel.name)
-            assert kernel.is_cached
+        kernel, algorithm = FastEngine.kernels(BBOB)[0], BUILT_IN["random-search"]
+        worker.call(compile_kernel, kernel.name)
+        worker.call(compile_algorithm, algorithm)
+        assert kernel.is_cached and not algorithm.needs_compiling
     finally:
         worker.close()

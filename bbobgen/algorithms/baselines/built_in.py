@@ -61,6 +61,10 @@ class Baseline(Algorithm):
     def parameter_table(self) -> list[dict[str, Any]]:
         return self.parameters.table()
 
+    @property
+    def needs_compiling(self) -> bool:
+        return not self._optimiser.is_cached({})
+
     def load(self) -> Any:
         return self._optimiser.prepare({})
 

@@ -44,8 +44,7 @@ _IN_MEMORY: dict[tuple[str, tuple[Any, ...]], Any] = {}  # for good: loaded code
 
 def machine_code(function: Any, argument_types: tuple[Any, ...], identity: str | None) -> Any:
     """A callable that takes those arguments by position. Without an identity, nothing goes to the disk."""
-    machine = cpu_target.target_context.codegen().magic_tuple(), numba.config.BOUNDSCHECK, np.__version__
-    name = _digest(OUR_SOURCE, identity, frozen_in(function), machine)
+    name = _name_of(function, identity)
     if (name, argument_types) not in _IN_MEMORY:
         if identity is None:
             found = _compile(function, argument_types)
@@ -58,10 +57,23 @@ def machine_code(function: Any, argument_types: tuple[Any, ...], identity: str |
     return _IN_MEMORY[name, argument_types].entry_point
 
 
+def is_on_disk(function: Any, identity: str | None) -> bool:
+    return (_folder() / _name_of(function, identity)).exists()
+
+
+def _name_of(function: Any, identity: str | None) -> str:
+    machine = cpu_target.target_context.codegen().magic_tuple(), numba.config.BOUNDSCHECK, np.__version__
+    return _digest(OUR_SOURCE, identity, frozen_in(function), machine)
+
+
+def _folder() -> Path:
+    return jit.cache_folder() / "optimisers"
+
+
 @contextmanager
 def _file_for(name: str) -> Iterator[Path]:
     """The lock makes other processes wait for this machine code, not compile their own."""
-    folder = jit.cache_folder() / "optimisers"
+    folder = _folder()
     folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / f"{name}.lock"), global_compiler_lock:
         yield folder / name

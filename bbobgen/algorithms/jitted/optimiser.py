@@ -13,7 +13,7 @@ import numpy as np
 from bbobgen.algorithms.algorithm import restart_until_over
 from bbobgen.algorithms.jitted.generator import GENERATOR_TYPE
 from bbobgen.algorithms.jitted.global_generators import copy_pythons_generators
-from bbobgen.algorithms.jitted.machine_code import machine_code
+from bbobgen.algorithms.jitted.machine_code import is_on_disk, machine_code
 from bbobgen.algorithms.jitted.problem_type import PROBLEM_TYPE
 from bbobgen.algorithms.jitted.refusal import refusal
 from bbobgen.algorithms.jitted.state import JitProblem
@@ -40,20 +40,27 @@ class JittedOptimiser:
 
     def prepare(self, parameters: Mapping[str, Any]) -> Any:
         """Its machine code for the types of these parameters. Raises `InputError` if Numba cannot make it."""
-        arguments = self._arguments(parameters)
-        types = {name: _type_of(name, value) for name, value in arguments.items()}
-        key = PROBLEM_TYPE, GENERATOR_TYPE, *types.values()
+        key, identity = self._version(parameters)
         if key not in self._compiled:
-            # A function's type is its address, which means nothing to another process. But a default is part
-            # of the code that the identity covers.
-            named = [f"{name} {types[name]}" for name, value in arguments.items() if not callable(value)]
-            can_be_kept = self._identity and not any(map(callable, parameters.values()))
-            identity = f"{self._identity} {named}" if can_be_kept else None
             try:
                 self._compiled[key] = machine_code(self._function, key, identity)
             except Exception as error:  # Numba's have no common base
                 raise refusal(self._function, error) from None
         return self._compiled[key]
+
+    def is_cached(self, parameters: Mapping[str, Any]) -> bool:
+        return is_on_disk(self._function, self._version(parameters)[1])
+
+    def _version(self, parameters: Mapping[str, Any]) -> tuple[tuple[Any, ...], str | None]:
+        """The types of all its arguments, and the identity of the machine code for them."""
+        arguments = self._arguments(parameters)
+        types = {name: _type_of(name, value) for name, value in arguments.items()}
+        # A function's type is its address, which means nothing to another process. But a default is part of
+        # the code that the identity covers.
+        named = [f"{name} {types[name]}" for name, value in arguments.items() if not callable(value)]
+        can_be_kept = self._identity and not any(map(callable, parameters.values()))
+        identity = f"{self._identity} {named}" if can_be_kept else None
+        return (PROBLEM_TYPE, GENERATOR_TYPE, *types.values()), identity
 
     def run(self, referee: Referee, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
         """As `run_in_python`, with the same random numbers."""

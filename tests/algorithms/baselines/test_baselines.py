@@ -13,6 +13,7 @@ import bbobgen
 from bbobgen.algorithms.baselines.bipop_cma_es import bipop_cma_es, default_rates
 from bbobgen.algorithms.baselines.l_shade import l_shade
 from bbobgen.algorithms.registry import BUILT_IN
+from bbobgen.compiled import jit
 from bbobgen.core.errors import InputError
 from bbobgen.core.referee import Referee
 from bbobgen.core.space import Space
@@ -160,3 +161,11 @@ def test_l_shade_converges_at_minionpys_rate():
         [run("l-shade", sphere, 10, 8000).best, np.median([theirs(seed) for seed in range(5)])]
     )
     assert digits[0] == pytest.approx(digits[1], rel=0.25)
+
+
+@both
+def test_a_baseline_knows_whether_its_machine_code_is_on_disk(name, monkeypatch, tmp_path):
+    BUILT_IN[name].load()
+    assert not BUILT_IN[name].needs_compiling
+    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
+    assert BUILT_IN[name].needs_compiling
