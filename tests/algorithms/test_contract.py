@@ -12,8 +12,10 @@ from bbobgen.runner.trial import Job
 from tests.support import SMALL, rows_of, solve
 
 FITS = ("fit_fixed_positions", "fit_small_first_steps", "fit_rayleigh_steps", "fit_truncated_moves")
+REFITS = {*FITS, "fit_more_actions", "fit_uniform_steps", "fit_fewer_toggles"} - {"fit_rayleigh_steps"}
 VARIANTS = {name: (name, {}) for name in BUILT_IN} | {
     "poems-fitted": ("poems", dict.fromkeys(FITS, True)),
+    "poems-refitted": ("poems", dict.fromkeys(REFITS, True)),
     "bipop": ("cma-es", {"restarts": "BIPOP"}),
 }
 every_algorithm = pytest.mark.parametrize(("algorithm", "params"), VARIANTS.values(), ids=VARIANTS)

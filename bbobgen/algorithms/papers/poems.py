@@ -1,14 +1,15 @@
 """POEMS: a local search whose every move is evolved by a short GA (Kubalík, 2009).
 
 J. Kubalík, "Black-Box Optimization Benchmarking of Prototype Optimization with Evolved Improvement Steps for
-Noiseless Function Testbed", GECCO 2009. The printed algorithm does not give the printed results; the four
-`fit_` switches depart from the text to come closer, and are not known to be what the author ran.
+Noiseless Function Testbed", GECCO 2009. The printed algorithm does not give the printed results; the
+`fit_` switches are inferred from those results, and are not known to be what the author ran.
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from bbobgen.algorithms.operators import (
     best_of,
@@ -35,6 +36,8 @@ from bbobgen.compiled.pointers import copy_whole
 from bbobgen.compiled.random import Stream, below, normal, uniform
 
 _UNITS_PER_WIDTH = 10  # the paper's absolute constants are for a box 10 wide
+_UNIFORM_STEP_RANGE = 0.7  # fit F: a step is 1 ± this many scales
+_FEWER_TOGGLES = 0.35  # fit G, in place of even odds
 _LARGEST_BROOD = 16
 _PEERS = 4 * WIDTH  # the members that an entrant is compared with; fewer would only shorten the batches
 
@@ -55,6 +58,15 @@ class Poems(Parameters):
     fit_rayleigh_steps: bool = parameter(False, "fit C: signed Rayleigh steps in place of normal ones")
     fit_truncated_moves: bool = parameter(False, "fit D: a move counts in whole tenths of the box")
     first_scale: float = parameter(0.00125, "for fit B, in box widths (ours)", gt=0)
+    fit_more_actions: bool = parameter(False, "fit E: niche n starts with n to D active actions, not just n")
+    fit_uniform_steps: bool = parameter(False, "fit F: steps of 0.3 to 1.7 scales in place of normal ones")
+    fit_fewer_toggles: bool = parameter(False, "fit G: 35% of mutations switch an action, not half")
+
+    @model_validator(mode="after")
+    def _has_one_law_of_steps(self) -> Self:
+        if self.fit_rayleigh_steps and self.fit_uniform_steps:
+            raise ValueError("fit_rayleigh_steps and fit_uniform_steps exclude each other")
+        return self
 
 
 class Iteration(NamedTuple):
@@ -138,12 +150,23 @@ def random_sequences(
         for i in range(d):
             action = sequences[member, i]
             j = i if p.fit_fixed_positions else below(stream, d)
-            step = signed_rayleigh(stream) if p.fit_rayleigh_steps else normal(stream)
+            step = random_step(stream, p)
             action.variable, action.value, action.active = j, scales[j] * box.width[j] * step, 0
         active = member // p.niche_size + 1
+        if p.fit_more_actions:
+            active += below(stream, d - active + 1)
         draw_distinct(stream, positions, active)
         for i in positions[:active]:
             sequences[member, i].active = 1
+
+
+@inlined
+def random_step(stream: Stream, p: Poems) -> float:
+    """In scales."""
+    if p.fit_uniform_steps:
+        size = 1 + _UNIFORM_STEP_RANGE * (2 * uniform(stream) - 1)
+        return size if below(stream, 2) else -size
+    return signed_rayleigh(stream) if p.fit_rayleigh_steps else normal(stream)
 
 
 @inlined
@@ -185,7 +208,9 @@ def evolve(objective: Objective, stream: Stream, p: Poems, state: Iteration) -> 
             else:
                 pooled_crossover(stream, parent, mate, state.pool, state.deck, children)
         else:
-            mutate(stream, parent, p.mutation_rate, children[0])
+            mutate(
+                stream, parent, p.mutation_rate, _FEWER_TOGGLES if p.fit_fewer_toggles else 0.5, children[0]
+            )
         for _ in range(min(2 if crossing else 1, slots)):
             child, point = state.children[waiting], state.points[waiting]
             state.child_niches[waiting] = apply_at_least_one(stream, state.prototype, child, point)

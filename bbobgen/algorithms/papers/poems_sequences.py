@@ -34,13 +34,13 @@ def uniform_crossover(stream: Stream, a: np.ndarray, b: np.ndarray, children: np
 
 
 @inlined
-def mutate(stream: Stream, parent: np.ndarray, rate: float, child: np.ndarray) -> None:
-    """An altered action is switched on or off, or has its value scaled by 0.5 to 2, at even odds."""
+def mutate(stream: Stream, parent: np.ndarray, rate: float, toggles: float, child: np.ndarray) -> None:
+    """Of the altered actions, the share `toggles` is switched on or off. The rest are scaled by 0.5 to 2."""
     for i in range(len(parent)):
         draw, factor = uniform(stream), 0.5 + 1.5 * uniform(stream)
         child[i] = parent[i]
-        child[i].active ^= draw < 0.5 * rate
-        child[i].value *= factor if (0.5 * rate <= draw) & (draw < rate) else 1.0
+        child[i].active ^= draw < toggles * rate
+        child[i].value *= factor if (toggles * rate <= draw) & (draw < rate) else 1.0
 
 
 @inlined

@@ -14,30 +14,45 @@ from bbobgen.config.reader import read_experiment
 UNSEARCHED = {"fit_search_mutants_only": True, "mutation_rate": 0}
 
 
-def visited(algorithm, function, budget, seed=1, **params):
+def visited(algorithm, function, budget, seed=1, dimension=8, **params):
     points = []
 
     def recorded(x):
         points.append(x)
         return function(len(points) - 1)
 
-    bbobgen.minimize(recorded, [-5] * 8, 5, algorithm, budget, seed, params=params)
+    bbobgen.minimize(recorded, [-5] * dimension, 5, algorithm, budget, seed, params=params)
     return np.array(points)
 
 
-@pytest.mark.parametrize("paper", ["rcga", "rcgau"])
-def test_a_fitted_preset_differs_from_its_papers_only_in_switches(paper):
-    printed, fitted = read_experiment(paper), read_experiment(f"{paper}-fitted")
+@pytest.mark.parametrize("preset", ["rcga-fitted", "rcgau-fitted", "poems-refitted"])
+def test_a_fitted_preset_differs_from_its_papers_only_in_switches(preset):
+    paper = preset.partition("-")[0]
+    printed, fitted = read_experiment(paper), read_experiment(preset)
     assert replace(fitted.design, name=paper) == printed.design
     assert (fitted.runs, fitted.dimensions) == (printed.runs, printed.dimensions)
-    assert list(fitted.entries) == [f"{paper}-fitted"]
+    assert list(fitted.entries) == [preset]
     before, after = (
         printed.setting(paper, 1, 5).parameters,
-        fitted.setting(f"{paper}-fitted", 1, 5).parameters,
+        fitted.setting(preset, 1, 5).parameters,
     )
     changed = {name for name in before if before[name] != after[name]}
-    assert changed == {name for name in before if name.startswith("fit_")}
+    assert changed == {name for name in before if name.startswith("fit_")} - {"fit_rayleigh_steps"}
     assert changed
+
+
+def test_poems_has_one_law_of_steps():
+    with pytest.raises(bbobgen.InputError, match="exclude each other"):
+        visited("poems", float, 10, fit_rayleigh_steps=True, fit_uniform_steps=True)
+
+
+@pytest.mark.parametrize(("fewer", "share"), [(False, 0.5), (True, 0.35)])
+def test_poems_share_of_toggles(fewer, share):
+    """No child is kept. If its only action is switched off, that is undone, and it repeats the parent."""
+    params = {"niche_size": 1, "slots_per_member": 4000, "crossover_rate": 0, "mutation_rate": 1}
+    params |= {"initial_scale": 1e-6, "fit_fewer_toggles": fewer}
+    _, parent, *children = visited("poems", float, 4000, dimension=1, **params)[:, 0]
+    assert np.mean(children == parent) == pytest.approx(share, abs=0.03)
 
 
 def test_rcgas_elite_overwrites_any_child_without_its_value():

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.stats
 
 import bbobgen
 from bbobgen.algorithms import operators
@@ -243,6 +244,19 @@ def test_poems_niches_and_step_laws(fitted):
     assert np.mean(made["value"] > 0) == pytest.approx(0.5, abs=0.02)
 
 
+def test_poems_fits_of_the_first_population():
+    p = parameters("poems", niche_size=2000, fit_more_actions=True, fit_uniform_steps=True)
+    made = np.empty((2000 * D, D), poems_sequences.ACTION)
+    poems.random_sequences(BOX, dealt(), p, np.full(D, 0.25), np.arange(D), made)
+    for least, active in enumerate(made["active"].sum(axis=1).reshape(D, -1), 1):
+        shares = np.bincount(active, minlength=D + 1) / len(active)
+        assert not shares[:least].any()
+        np.testing.assert_allclose(shares[least:], 1 / (D - least + 1), atol=0.04)
+    steps = made["value"].ravel() / 2.5
+    assert scipy.stats.kstest(np.abs(steps), scipy.stats.uniform(0.3, 1.4).cdf).pvalue > 0.001
+    assert np.mean(steps > 0) == pytest.approx(0.5, abs=0.02)
+
+
 def test_poems_crossovers_use_each_action_once(rng):
     parents, children = sequences(rng, 2), sequences(rng, 2)
     poems_sequences.pooled_crossover(
@@ -258,7 +272,7 @@ def test_poems_crossovers_use_each_action_once(rng):
 def test_poems_mutation(rng):
     parent, child = sequences(rng, 2)
     draws = np.column_stack([np.linspace(0.05, 0.95, D), rng.random(D)])
-    poems_sequences.mutate(dealt(*draws), parent, 0.5, child)
+    poems_sequences.mutate(dealt(*draws), parent, 0.5, 0.5, child)
     assert np.array_equal(child["active"] != parent["active"], draws[:, 0] < 0.25)
     scaled = (draws[:, 0] >= 0.25) & (draws[:, 0] < 0.5)
     np.testing.assert_allclose(child["value"], parent["value"] * np.where(scaled, 0.5 + 1.5 * draws[:, 1], 1))
