@@ -1,5 +1,6 @@
 """Our ERTs against those of the four papers on COCO's suites."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +11,12 @@ from bbobgen.analysis.loss_ratios import PERCENTILES, percentiles
 from bbobgen.analysis.rank_tests import holm, rank_test
 from bbobgen.core.text_tables import text_table
 from bbobgen.report.paper_tables import short
+from postprocess import authors
 from postprocess.common import Comparison, Row, factors, published, share
 
-DIMENSIONS = (5, 20)
+DIMENSIONS = (5, 20)  # of the papers' tables
 TRIALS = 15
-_WELL_MEASURED = 8  # successes
+WELL_MEASURED = 8  # successes
 
 
 class Reading(NamedTuple):
@@ -32,18 +34,17 @@ READINGS = {
     ),
     "poems": Reading("poems", "poems", "POEMS as printed against Kubalík (2009)"),
     "poems-fitted": Reading("poems", "poems", "POEMS with fits A to D against Kubalík (2009)"),
+    "poems-refitted": Reading("poems-refitted", "poems", "POEMS with all fits but C against Kubalík (2009)"),
     "alps": Reading("alps", "alps", "ALPS-GA against Hornby (2009)"),
 }
 
 
 def compare(results: Results, algorithm: str, paper: str, title: str) -> Comparison:
     cells = cells_of(results, algorithm, paper)
-    trials = results.trials().query("algorithm == @algorithm and dimension in @DIMENSIONS")
-    tests = _rank_tests(trials, paper)
+    tests = rank_tests(results, algorithm, paper, DIMENSIONS)
     comparison = Comparison(algorithm, title)
     comparison.points = cells[cells["well_measured"]].rename(columns={"ert": "ours", "ert_paper": "theirs"})
-    for dimension, own in cells.groupby("dimension"):
-        comparison.headline.append(_headline(algorithm, own, tests[tests["dimension"] == dimension]))
+    comparison.headline = headlines(algorithm, cells, tests)
     comparison.sections["Well-measured cells that differ by more than a factor 2"] = _misfits(cells)
     if len(tests):
         comparison.sections["Rank tests against the authors' own trials"] = _test_table(tests)
@@ -60,21 +61,32 @@ def published_cells(paper: str) -> pd.DataFrame:
     if paper == "rcgau":  # it prints no success counts, so an ERT of at most half the budget stands in
         well_measured = cells["ert"] <= 0.5e5 * cells["dimension"]
     else:
-        well_measured = (cells["successes"] >= _WELL_MEASURED) & cells["ert"].notna()
+        well_measured = (cells["successes"] >= WELL_MEASURED) & cells["ert"].notna()
     targets = [float(f"{target:.0e}") for target in cells["target"]]  # to the last bit
     return cells.assign(target=targets, well_measured=well_measured)
 
 
 def cells_of(results: Results, algorithm: str, paper: str) -> pd.DataFrame:
     """The paper's cells in the dimensions that have been run, with our figures."""
+    return beside(results, algorithm, published_cells(paper))
+
+
+def beside(results: Results, algorithm: str, theirs: pd.DataFrame) -> pd.DataFrame:
     ours = results.ert().query("algorithm == @algorithm")
-    theirs = published_cells(paper).query("dimension in @ours.dimension")
+    theirs = theirs.query("dimension in @ours.dimension")
     cells = theirs.merge(ours, "left", on=["function", "dimension", "target"], suffixes=("_paper", ""))
     if not (cells["trials"] == TRIALS).all() or cells["failed"].any():
         raise SystemExit(
             f"{algorithm}: the paper's protocol needs exactly {TRIALS} finished trials everywhere"
         )
     return cells.assign(factor=factors(cells["ert"], cells["ert_paper"]))
+
+
+def headlines(algorithm: str, cells: pd.DataFrame, tests: pd.DataFrame) -> list[Row]:
+    """A row for each dimension."""
+    return [
+        _headline(algorithm, own, tests[tests["dimension"] == d]) for d, own in cells.groupby("dimension")
+    ]
 
 
 def _headline(algorithm: str, cells: pd.DataFrame, tests: pd.DataFrame) -> Row:
@@ -84,7 +96,7 @@ def _headline(algorithm: str, cells: pd.DataFrame, tests: pd.DataFrame) -> Row:
         "algorithm": algorithm,
         "D": int(cells["dimension"].iloc[0]),
         "within a factor 2": share(measured["factor"] <= 2),
-        "median factor": f"{measured['factor'].median():.2f}",
+        "median factor": f"{measured['factor'].median():.2f}" if len(measured) else "–",
         "agree on reached or never": share(never == (cells["successes"] == 0)),
         "never in the paper, nor here": share(cells["successes"][never] == 0),
         "functions that differ by rank test": share(tests["p"] < 0.05),
@@ -102,15 +114,13 @@ def _misfits(cells: pd.DataFrame) -> str:
     return text_table(rows) or "None."
 
 
-def _rank_tests(trials: pd.DataFrame, paper: str) -> pd.DataFrame:
+def rank_tests(results: Results, algorithm: str, paper: str, dimensions: Sequence[int]) -> pd.DataFrame:
     """Evaluations to 1e-8, with all unsuccessful trials tied last, wherever either side ever succeeded."""
-    suite, rows = trials["suite"].iloc[0], []
-    authors = published("author_trials")
+    trials = results.trials().query("algorithm == @algorithm and dimension in @dimensions")
+    submitted, rows = authors.trials_of(paper), []
     for (dimension, function), own in trials.groupby(["dimension", "function"]):
-        place = (
-            authors[["algorithm", "suite", "dimension", "function"]] == [paper, suite, dimension, function]
-        ).all(axis=1)
-        theirs = authors["evaluations_to_target"][place].fillna(np.inf).to_numpy()
+        place = (submitted["dimension"] == dimension) & (submitted["function"] == function)
+        theirs = submitted["evaluations_to_target"][place].to_numpy(float)
         ours = np.where(own["success"], own["evaluations"], np.inf)
         if len(theirs) and np.isfinite([*ours, *theirs]).any():
             test = rank_test([(ours, theirs)])
@@ -150,10 +160,11 @@ def _loss_table(results: Results, algorithm: str) -> str:
     )
 
 
-def _side_by_side(cells: pd.DataFrame) -> str:
-    def shown(ert: float, successes: float) -> str:
-        return short(ert) + (f" ({successes:.0f})" if 0 < successes < TRIALS else "")
+def shown(ert: float, successes: float) -> str:
+    return short(ert) + (f" ({successes:.0f})" if 0 < successes < TRIALS else "")
 
+
+def _side_by_side(cells: pd.DataFrame) -> str:
     targets, rows = sorted(set(cells["target"]), reverse=True), []
     for function, own in cells.groupby("function"):
         row: Row = {"function": f"f{function}", **dict.fromkeys((short(target, 1) for target in targets), "")}

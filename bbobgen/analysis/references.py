@@ -26,12 +26,16 @@ _COLUMNS = ["suite", "dimension", "group", "algorithm", "reference"]
 _COLUMNS += ["score", "reference_score", "targets_reached", "ert_ratio"]
 
 
-def archives(suite: Suite) -> dict[str, Path]:
-    """By the reference's name. They come with cocopp, which is found but not imported."""
+def cocopp_folder() -> Path | None:
+    """Found, but not imported."""
     spec = importlib.util.find_spec("cocopp")
-    if not (spec and spec.origin):
-        return {}
-    return {name: Path(spec.origin).parent / "refalgs" / file for name, file in suite.references.items()}
+    return Path(spec.origin).parent if spec and spec.origin else None
+
+
+def archives(suite: Suite) -> dict[str, Path]:
+    """By the reference's name. They come with cocopp."""
+    folder = cocopp_folder()
+    return {name: folder / "refalgs" / file for name, file in suite.references.items()} if folder else {}
 
 
 @cache
