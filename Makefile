@@ -45,7 +45,8 @@ postprocess: $(INSTALLED) ## one report on all experiments in results/; or RESUL
 	$(BBOBGEN) postprocess "$(RESULTS)"
 
 reproduce: run-cec ## run the five papers' protocols, and compare with their tables
-	$(BBOBGEN) run rcga rcga-fitted rcgau rcgau-fitted poems alps -o "$(RESULTS)" --dimensions 5,20
+	$(BBOBGEN) run rcgau rcgau-fitted -o "$(RESULTS)" --dimensions 5,20
+	$(BBOBGEN) run rcga rcga-fitted poems poems-refitted alps -o "$(RESULTS)" --dimensions 3,5,10,20
 	$(BIN)/python -m postprocess.reproduce "$(RESULTS)"
 	$(BIN)/python -m postprocess.seeds "$(RESULTS)"
 

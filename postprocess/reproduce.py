@@ -7,18 +7,23 @@ import bbobgen
 from bbobgen.core.text_tables import text_table
 from bbobgen.report.paper_tables import short
 from bbobgen.storage.sources import read_datasets
-from postprocess import cec_paper, coco_papers
+from postprocess import cec_paper, coco_papers, independent
 from postprocess.coco_papers import READINGS
 from postprocess.common import Comparison, published
 from postprocess.figures import as_svg, panels
 
-# The summary is about the papers' own presets. The others have their pages, and rows in seeds.md.
-_PAPERS = ("rcga", "rcgau", "poems", "alps")
+_TIMED = {"rcga": 8, "rcgau": 8, "poems": 8, "alps": 104, "spc-pnx": 3}  # on these functions
 _SUMMARY = """\
 # How closely bbobgen reproduces the five papers
 
 `make reproduce` writes this folder from the presets, on their default seed. Each page has our table beside
-the paper's: {pages}. [timing.md](timing.md) has the time per evaluation.
+the paper's: {pages}.
+
+| Page | Has |
+|---|---|
+| [seeds.md](seeds.md) | The agreement over several seeds, and each algorithm's with itself |
+| [independent.md](independent.md) | A test in 3-D and 10-D, on which nothing was fitted |
+| [timing.md](timing.md) | The time per evaluation |
 
 ![Our figures against the published ones](agreement.svg)
 
@@ -42,7 +47,7 @@ whose published figures look like another dimension, another range and constant 
 
 def timing_page(root: Path, results: dict[str, bbobgen.Results]) -> str:
     theirs, rows = published("timing").set_index(["algorithm", "dimension"]), []
-    for preset, function in {"rcga": 8, "rcgau": 8, "poems": 8, "alps": 104, "spc-pnx": 3}.items():
+    for preset, function in _TIMED.items():
         trials = results[preset].trials()
         trials = trials[(trials["algorithm"] == preset) & (trials["function"] == function)]
         for dimension, own in trials.groupby("dimension"):
@@ -53,7 +58,7 @@ def timing_page(root: Path, results: dict[str, bbobgen.Results]) -> str:
                 | {"the paper's": "–" if paper is None else short(paper["seconds_per_evaluation"])}
                 | {"their hardware": "–" if paper is None else paper["hardware"]}
             )
-    datasets = read_datasets(root / name for name in results)
+    datasets = read_datasets(root / preset for preset in _TIMED)
     runs = [run for dataset in datasets for run in dataset.provenance["runs"]]
     hardware = "; ".join(sorted({f"{run['processor']}, Python {run['versions']['python']}" for run in runs}))
     method = f"Ours are those of the reproduction's own trials, function included, on: {hardware}."
@@ -77,21 +82,21 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("root", type=Path, help="the folder that holds the presets' results")
     root = parser.parse_args().root
-    results = {name: bbobgen.load(root / name) for name in (*_PAPERS, "spc-pnx")}
-    coco, fitted = [], []
-    for name, (preset, paper, title) in READINGS.items():
-        if preset in _PAPERS:
-            coco.append(coco_papers.compare(results[preset], name, paper, title))
-        else:
-            fitted.append(coco_papers.compare(bbobgen.load(root / preset), name, paper, title))
+    presets = dict.fromkeys([*(reading.preset for reading in READINGS.values()), "spc-pnx"])
+    results = {preset: bbobgen.load(root / preset) for preset in presets}
+    coco = [
+        coco_papers.compare(results[preset], name, paper, title)
+        for name, (preset, paper, title) in READINGS.items()
+    ]
     cec = cec_paper.compare(results["spc-pnx"], bbobgen.load(root / "spc-pnx-long"))
 
     folder = root / "reproduction"
     folder.mkdir(exist_ok=True)
-    for comparison in [*coco, *fitted, cec]:
+    for comparison in [*coco, cec]:
         write_page(comparison, folder)
     (folder / "agreement.svg").write_bytes(picture([*coco, cec], (3.6, 2.9)))
     (folder / "timing.md").write_text(timing_page(root, results), encoding="utf-8")
+    (folder / "independent.md").write_text(independent.page(results), encoding="utf-8")
     summary = _SUMMARY.format(
         pages=", ".join(f"[{comparison.name}]({comparison.name}.md)" for comparison in [*coco, cec]),
         coco=text_table(row for comparison in coco for row in comparison.headline),
