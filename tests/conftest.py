@@ -1,3 +1,5 @@
+import gc
+import os
 import shutil
 
 import pytest
@@ -11,6 +13,17 @@ from tests.support import Command
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    return (os.cpu_count() or 1) + 1  # many tests wait for a process
+
+
+def pytest_collection_finish():
+    """Numba and Matplotlib make millions of objects, and the collector need not walk them all so often."""
+    gc.freeze()
+    gc.set_threshold(200_000)
 
 
 @pytest.fixture(autouse=True)
