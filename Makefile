@@ -7,6 +7,7 @@ PINS ?= -c constraints.txt
 
 BIN := .venv/bin
 BBOBGEN := $(BIN)/bbobgen
+PYTEST := $(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal
 INSTALLED := .venv/installed
 DEVELOPING := .venv/installed-dev
 NIGHTLY := $(RESULTS)/nightly
@@ -14,7 +15,7 @@ NIGHTLY_CONFIGS := nightly-bbob nightly-bbob-noisy nightly-cec2005
 BASELINE := results/baseline.csv
 ON_BOTH_ENGINES := nightly-bbob nightly-bbob-noisy --budget '1000*D' --instances 1-10
 
-.PHONY: help install demo run-bbob run-cec postprocess reproduce test lint bench empty-nightly gate nightly baseline wheel-check
+.PHONY: help install demo run-bbob run-cec postprocess reproduce test test-docs lint bench empty-nightly gate nightly baseline wheel-check
 
 help: ## show this list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-12s %s\n", $$1, $$2}' Makefile
@@ -53,7 +54,10 @@ reproduce: run-cec ## run the five papers' protocols, and compare with their tab
 	$(BIN)/python -m postprocess.seeds "$(RESULTS)"
 
 test: $(DEVELOPING) ## run the tests
-	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST)
+
+test-docs: $(DEVELOPING) ## run the manual's commands and code, on small experiments
+	$(PYTEST) -m docs tests/docs
 
 lint: $(DEVELOPING) ## ruff on everything, mypy on the source for three platforms
 	$(BIN)/ruff check .
@@ -90,5 +94,5 @@ baseline: empty-nightly ## renew the gate's baseline from the code as it stands
 	$(BBOBGEN) run $(NIGHTLY_CONFIGS) -o "$(NIGHTLY)"
 	$(BBOBGEN) regress "$(NIGHTLY)" --save-baseline $(BASELINE)
 
-wheel-check: $(DEVELOPING) ## build a wheel, and use it in a clean environment
+wheel-check: $(DEVELOPING) ## install from a wheel and from git, in a clean environment, and use it
 	.ci/check-wheel

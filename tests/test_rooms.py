@@ -105,7 +105,7 @@ def test_only_the_suites_and_engines_know_their_names():
 
 @pytest.mark.parametrize("room", sorted(path.name for path in CHECKOUT.glob("tests/[a-z]*/")))
 def test_the_tests_mirror_the_rooms(room):
-    assert room in (*ORDER, "fixtures")
+    assert room in (*ORDER, "fixtures", "docs")
 
 
 def test_a_suite_in_the_registry_gets_everything(cli, monkeypatch):
