@@ -8,6 +8,7 @@ import bbobgen
 from bbobgen.algorithms.registry import BUILT_IN
 from bbobgen.config.reader import read_experiment
 from postprocess import coco_papers
+from tests.docs.reading import PAGES
 from tests.support import CHECKOUT, stored
 
 
@@ -48,14 +49,23 @@ def test_the_docs_give_every_parameter_with_its_default():
         assert documented == {row["parameter"]: row["default"] for row in BUILT_IN[name].parameter_table()}
 
 
+def prose_of(page):
+    return re.sub(r"(?s)```.*?```", "", page.read_text("utf-8"))
+
+
 def test_the_docs_links_lead_somewhere():
-    for page in [
-        CHECKOUT / "README.md",
-        *CHECKOUT.glob("docs/*.md"),
-        *CHECKOUT.glob("results/reproduction/*.md"),
-    ]:
-        for link in re.findall(r"\]\(([^)#:]+)[)#]", re.sub(r"(?s)```.*?```", "", page.read_text("utf-8"))):
-            assert (page.parent / link).exists(), (page, link)
+    for page in [*PAGES, *CHECKOUT.glob("results/reproduction/*.md")]:
+        for file, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", prose_of(page)):
+            target = page.parent / file if file else page
+            assert target.exists(), (page, file)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", prose_of(target).lower(), re.M)
+                assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings], page
+
+
+def test_the_readme_lists_every_page():
+    listed = set(re.findall(r"\(docs/([\w-]+\.md)\)", prose_of(PAGES[0]).partition("## Docs")[2]))
+    assert listed == {page.name for page in PAGES[1:]}
 
 
 def test_the_config_in_the_docs_is_valid(tmp_path):
