@@ -1,6 +1,7 @@
 """Each algorithm's agreement with its paper and with itself, over several seeds. `make reproduce` runs it."""
 
 import argparse
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import combinations
@@ -73,7 +74,9 @@ def _summary(shares: list[float]) -> str:
 
 
 def rows_of(algorithm: str, cells: pd.DataFrame, ours: list[pd.Series]) -> list[Row]:
-    parts = {f"{dimension}-D": own for dimension, own in cells.groupby("dimension")} | {"both": cells}
+    parts = {f"{dimension}-D": own for dimension, own in cells.groupby("dimension")}
+    if len(parts) > 1:
+        parts["both"] = cells
     if READINGS[algorithm].paper == "rcgau":
         is_odd = cells["function"] % 2 == 1
         parts |= {"both, odd functions": cells[is_odd], "both, even functions": cells[~is_odd]}
@@ -92,19 +95,44 @@ def well_measured_cells(algorithm: str) -> pd.DataFrame:
     return cells[cells["well_measured"] & cells["dimension"].isin(DIMENSIONS)]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("root", type=Path, help="the folder in which to write reproduction/seeds.md")
-    folder, rows = parser.parse_args().root / "reproduction", []
+def archived_2d_cells(table: pd.DataFrame, algorithm: str) -> pd.DataFrame:
+    """The papers print no 2-D table, but COCO's archive has their ERTs. Those within the budget count."""
+    preset, paper, _ = READINGS[algorithm]
+    experiment = read_experiment(preset, dimensions=2)
+    budget = experiment.setting(algorithm, *experiment.places[0]).budget
+    is_theirs = (table["algorithm"] == paper) & (table["suite"] == experiment.suite.name)
+    return table[is_theirs & (table["dimension"] == 2) & (table["ert"] <= budget)]
+
+
+def study(cells_of: Callable[[str], pd.DataFrame]) -> list[Row]:
+    rows = []
     with ProcessPoolExecutor() as pool:
         for algorithm in READINGS:
-            cells = well_measured_cells(algorithm)
-            groups = [own for _, own in cells.groupby(["dimension", "function"])]
-            ours = [pd.concat(pool.map(partial(measure, algorithm, seed), groups)) for seed in SEEDS]
-            rows += rows_of(algorithm, cells, ours)
+            cells = cells_of(algorithm)
+            if groups := [own for _, own in cells.groupby(["dimension", "function"])]:
+                ours = [pd.concat(pool.map(partial(measure, algorithm, seed), groups)) for seed in SEEDS]
+                rows += rows_of(algorithm, cells, ours)
+    return rows
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    either = parser.add_mutually_exclusive_group(required=True)
+    either.add_argument(
+        "root", type=Path, nargs="?", help="the folder in which to write reproduction/seeds.md"
+    )
+    columns = "algorithm, suite, function, dimension, target, ert"
+    either.add_argument(
+        "--archive", type=Path, help=f"print the same for 2-D, from a CSV file with {columns}"
+    )
+    options = parser.parse_args()
+    if options.archive:
+        print(text_table(study(partial(archived_2d_cells, pd.read_csv(options.archive)))))
+        return
+    text, folder = page(study(well_measured_cells)), options.root / "reproduction"
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / "seeds.md").write_text(page(rows), encoding="utf-8")
-    print(page(rows), end="")
+    (folder / "seeds.md").write_text(text, encoding="utf-8")
+    print(text, end="")
 
 
 if __name__ == "__main__":

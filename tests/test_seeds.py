@@ -37,6 +37,22 @@ def test_rcgaus_even_functions_are_shown_apart():
     assert rows["both, even functions"]["with the paper"].startswith("0%")
 
 
+def test_the_2d_cells_are_the_papers_own_within_its_budget():
+    table = pd.DataFrame(
+        [
+            ("poems", "bbob", 2, 2e5),
+            ("poems", "bbob", 2, 2.1e5),
+            ("poems", "bbob", 5, 10),
+            ("rcga", "bbob", 2, 10),
+            ("alps", "bbob", 2, 10),
+            ("alps", "bbob-noisy", 2, 5e6),
+        ],
+        columns=["algorithm", "suite", "dimension", "ert"],
+    )
+    chosen = {name: seeds.archived_2d_cells(table, name).index.tolist() for name in READINGS}
+    assert [chosen[name] for name in ("poems-refitted", "alps", "rcgau")] == [[0], [5], []]
+
+
 @pytest.mark.parametrize("function", [2, 5])
 def test_rcga_fitted_is_closer_to_the_authors_2d_data_than_rcga(function):
     archive = pd.read_csv(reference_material("published/archive_ert.csv"))

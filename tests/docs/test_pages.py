@@ -17,6 +17,7 @@ pytestmark = pytest.mark.docs
 _ARCHIVE_TABLE = """\
 algorithm,suite,function,dimension,target,ert
 BIPOPaCMA-Loshchilov,bbob,1,2,10,10
+rcga,bbob,1,2,10,10
 RANDOMSEARCH,bbob-mixint,1,5,10,10
 LBFGS-Varelas,bbob-largescale,1,20,10,10
 LBFGS-Varelas,bbob-largescale,1,80,10,10
