@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from postprocess import authors
+import bbobgen
+from postprocess import authors, independent
 from postprocess.coco_papers import published_cells
-from tests.support import reference_material
+from tests.support import reference_material, stored
 
 every_paper = pytest.mark.parametrize("paper", authors.PAPERS)
 
@@ -31,3 +32,14 @@ def test_each_trial_is_read_whole(paper):
 
 def test_rcgau_has_none():
     assert authors.trials_of("rcgau").empty
+
+
+def test_the_independent_test_sets_our_trials_beside_theirs():
+    results = bbobgen.load(stored(functions="1-24", dimensions=3, instances="1-15", budget=20_000))
+    cells = independent.cells_of(results, "rcga", "rcga").set_index("function")
+    theirs = authors.trials_of("rcga").query("dimension == 3 and function == 1")["evaluations_to_target"]
+    ours = results.trials().query("function == 1")
+    assert cells.index.tolist() == list(range(1, 25))
+    assert cells.loc[1, "ert_paper"] == pytest.approx(theirs.mean())
+    assert cells.loc[1, "ert"] == pytest.approx(ours["evaluations"].sum() / ours["success"].sum())
+    assert cells["well_measured"].tolist() == (cells["successes_paper"] >= 8).tolist()
