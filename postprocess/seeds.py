@@ -1,6 +1,7 @@
 """Each algorithm's agreement with its paper and with itself, over several seeds. `make reproduce` runs it."""
 
 import argparse
+import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -10,12 +11,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import bbobgen
 from bbobgen.analysis.cells import Cell
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Trial
 from bbobgen.core.text_tables import text_table
 from bbobgen.engines.fast.engine import FastEngine
 from bbobgen.runner.trial import Job
+from postprocess import cec_paper
 from postprocess.coco_papers import DIMENSIONS, READINGS, published_cells
 from postprocess.common import Row, factors
 
@@ -35,6 +38,8 @@ A paper's table is one sample too. So the authors' own program, run again, would
 often as with itself.
 
 The reading `rcgau-fitted` was chosen on the odd-numbered functions, so the even-numbered ones test it.
+
+For `spc-pnx` the cells are the median errors that [the summary](README.md) counts, and the factor is 3.
 """
 
 
@@ -58,10 +63,10 @@ def measure(algorithm: str, seed: int, cells: pd.DataFrame) -> pd.Series:
     return pd.Series(cell.ert(cell.runtimes(targets)), cells.index)
 
 
-def agreement(theirs: pd.Series, ours: list[pd.Series]) -> Row:
-    """`ours` has the ERTs of each seed."""
-    with_paper = [(factors(erts, theirs) <= 2).mean() for erts in ours]
-    with_itself = [((factors(a, b) <= 2) | (a == b)).mean() for a, b in combinations(ours, 2)]
+def agreement(theirs: pd.Series, ours: list[pd.Series], factor: float = 2) -> Row:
+    """`ours` has the figures of each seed."""
+    with_paper = [(factors(own, theirs) <= factor).mean() for own in ours]
+    with_itself = [((factors(a, b) <= factor) | (a == b)).mean() for a, b in combinations(ours, 2)]
     return {
         "cells": len(theirs),
         "with the paper": _summary(with_paper),
@@ -73,15 +78,17 @@ def _summary(shares: list[float]) -> str:
     return f"{np.mean(shares):.0%} ({100 * min(shares):.0f}–{100 * max(shares):.0f})"
 
 
-def rows_of(algorithm: str, cells: pd.DataFrame, ours: list[pd.Series]) -> list[Row]:
+def rows_of(algorithm: str, cells: pd.DataFrame, ours: list[pd.Series], factor: float = 2) -> list[Row]:
+    """`cells` has the published figures as `theirs`."""
     parts = {f"{dimension}-D": own for dimension, own in cells.groupby("dimension")}
     if len(parts) > 1:
         parts["both"] = cells
-    if READINGS[algorithm].paper == "rcgau":
+    if algorithm.startswith("rcgau"):
         is_odd = cells["function"] % 2 == 1
         parts |= {"both, odd functions": cells[is_odd], "both, even functions": cells[~is_odd]}
     return [
-        {"algorithm": algorithm, "part": name} | agreement(own["ert"], [erts[own.index] for erts in ours])
+        {"algorithm": algorithm, "part": name}
+        | agreement(own["theirs"], [seed[own.index] for seed in ours], factor)
         for name, own in parts.items()
     ]
 
@@ -111,15 +118,24 @@ def study(cells_of: Callable[[str], pd.DataFrame]) -> list[Row]:
             cells = cells_of(algorithm)
             if groups := [own for _, own in cells.groupby(["dimension", "function"])]:
                 ours = [pd.concat(pool.map(partial(measure, algorithm, seed), groups)) for seed in SEEDS]
-                rows += rows_of(algorithm, cells, ours)
+                rows += rows_of(algorithm, cells.assign(theirs=cells["ert"]), ours)
     return rows
+
+
+def cec_study(root: Path) -> list[Row]:
+    """The preset's own seed is in `root` already."""
+    with tempfile.TemporaryDirectory(prefix="bbobgen-") as scratch:
+        runs = [bbobgen.load(root / "spc-pnx")]
+        runs += [bbobgen.run("spc-pnx", seed=seed, output=Path(scratch, str(seed))) for seed in SEEDS[1:]]
+        cells = [cec_paper.cells_of(results).query("counted") for results in runs]
+    return rows_of("spc-pnx", cells[0], [own["ours"] for own in cells], cec_paper.FACTOR)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     either = parser.add_mutually_exclusive_group(required=True)
     either.add_argument(
-        "root", type=Path, nargs="?", help="the folder in which to write reproduction/seeds.md"
+        "root", type=Path, nargs="?", help="the presets' results; it gets reproduction/seeds.md"
     )
     columns = "algorithm, suite, function, dimension, target, ert"
     either.add_argument(
@@ -129,7 +145,8 @@ def main() -> None:
     if options.archive:
         print(text_table(study(partial(archived_2d_cells, pd.read_csv(options.archive)))))
         return
-    text, folder = page(study(well_measured_cells)), options.root / "reproduction"
+    on_cec = cec_study(options.root)
+    text, folder = page(study(well_measured_cells) + on_cec), options.root / "reproduction"
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "seeds.md").write_text(text, encoding="utf-8")
     print(text, end="")

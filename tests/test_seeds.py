@@ -26,12 +26,16 @@ def test_agreement_is_over_seeds_and_over_their_pairs():
         "with the paper": "75% (50–100)",
         "with itself": "58% (25–75)",
     }
+    assert seeds.agreement(theirs, [3 * theirs, 4 * theirs], 3)["with the paper"] == "50% (0–100)"
 
 
 def test_rcgaus_even_functions_are_shown_apart():
     cells = seeds.well_measured_cells("rcgau-fitted")
     ours = cells["ert"] * np.where(cells["function"] % 2, 1, 3)
-    rows = {row["part"]: row for row in seeds.rows_of("rcgau-fitted", cells, [ours, ours])}
+    rows = {
+        row["part"]: row
+        for row in seeds.rows_of("rcgau-fitted", cells.assign(theirs=cells["ert"]), [ours, ours])
+    }
     assert (rows["5-D"]["cells"], rows["20-D"]["cells"]) == (90, 37)
     assert rows["both, odd functions"]["with the paper"].startswith("100%")
     assert rows["both, even functions"]["with the paper"].startswith("0%")
