@@ -8,6 +8,9 @@ PINS ?= -c constraints.txt
 BIN := .venv/bin
 BBOBGEN := $(BIN)/bbobgen
 PYTEST := $(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal
+PIP_INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile $(PINS) --editable
+# pip would compile the bytecode on one core, with every package's tests. Like pip, this skips files that fail.
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x /tests/ bbobgen .venv/lib || true
 INSTALLED := .venv/installed
 DEVELOPING := .venv/installed-dev
 NIGHTLY := $(RESULTS)/nightly
@@ -23,12 +26,13 @@ help: ## show this list
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "bbobgen needs Python 3.11 or later: make PYTHON=python3.11 ...")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check $(PINS) --editable '.[cma]'
-	$(BIN)/python -m compileall -q bbobgen
+	$(PIP_INSTALL) '.[cma]'
+	@$(COMPILE)
 	@touch $@
 
 $(DEVELOPING): $(INSTALLED)
-	$(BIN)/pip install --quiet --disable-pip-version-check $(PINS) --editable '.[dev]'
+	$(PIP_INSTALL) '.[dev]'
+	@$(COMPILE)
 	@touch $@
 
 install: $(INSTALLED) ## make .venv; the other targets do so when they need it
