@@ -39,8 +39,7 @@ install: $(INSTALLED) ## make .venv; the other targets do so when they need it
 
 demo: $(INSTALLED) ## compare the built-in algorithms on a small budget, and make the report
 	$(BBOBGEN) run demo -o "$(RESULTS)"
-	$(BBOBGEN) postprocess "$(RESULTS)/demo" --no-cocopp
-	@echo "To add cocopp's pages: make postprocess RESULTS=$(RESULTS)/demo"
+	$(BBOBGEN) postprocess "$(RESULTS)/demo"
 
 run-bbob: $(INSTALLED) ## the four BBOB papers at full budget in 5-D; or DIMS=all, DIMS=5,20, CONFIG=rcga
 	$(BBOBGEN) run $(CONFIG) -o "$(RESULTS)" $(if $(filter all,$(DIMS)),,--dimensions "$(DIMS)")
