@@ -97,6 +97,8 @@ def _hide_empty_labels(figure: Any) -> None:
     for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
         if not any(axis.get_minor_formatter().format_ticks(axis.get_minorticklocs())):
             axis.set_tick_params(which="minor", label1On=False, label2On=False)
+        if not axis.get_label_text():  # to place it, Matplotlib would measure every tick again
+            axis.set_label_coords(0, 0)
 
 
 def _save_drawing_once(*arguments: Any, **options: Any) -> None:
