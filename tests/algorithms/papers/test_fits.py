@@ -39,6 +39,7 @@ def test_a_fitted_preset_differs_from_its_papers_only_in_switches(preset):
     changed = {name for name in before if before[name] != after[name]}
     assert changed == {name for name in before if name.startswith("fit_")} - {"fit_rayleigh_steps"}
     assert changed
+    assert read_experiment("nightly-bbob").setting(preset, 1, 5).parameters == after
 
 
 def test_poems_has_one_law_of_steps():
