@@ -176,7 +176,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     names = ", ".join(part.__name__ for part in (*alone, *side_by_side))
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{names}; by default all that can run")
-    parser.add_argument("--released", type=Path, help="a checkout of bbobgen 0.1, which the last two need")
+    parser.add_argument("--released", type=Path, help="a checkout of 38ee40d, which the last two need")
     options = parser.parse_args()
     parts: dict[str, Callable[[], Figures]] = {part.__name__: part for part in alone}
     if options.released:

@@ -106,7 +106,7 @@ def unwritable(folder: Path, error: OSError) -> BbobgenError:
 
 @contextmanager
 def _system_lock(folder: Path, patience: float) -> Iterator[None]:
-    """Where it works, it also protects a suspended writer, and bbobgen 0.1, which makes no claim."""
+    """Where it works, it also protects a suspended writer, and one of format 1, which makes no claim."""
     try:
         descriptor = os.open(folder / ".lock", os.O_RDWR | os.O_CREAT, 0o666)
     except OSError as error:

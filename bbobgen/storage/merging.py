@@ -133,7 +133,7 @@ class _Merger:
             advice = ["if an edit was meant, run every part with --replace"] if has_versions else []
             if len({"store_format" in run for run in (*source.runs(), *self._target.runs())}) > 1:
                 advice.append(
-                    "a part by bbobgen 0.1 describes code differently until its config is run again"
+                    "a part from store format 1 describes code differently until its config is run again"
                 )
             _refuse(source, differences + advice)
         known = known._replace(number=known.number or replaced[0].number)
