@@ -19,7 +19,7 @@ import cloudpickle
 import numba
 import numpy as np
 from filelock import FileLock
-from numba.core import bytecode, compiler, environment
+from numba.core import bytecode, codegen, compiler, environment
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
@@ -104,10 +104,17 @@ def _environment(name: str, constants: list[Any]) -> Any:
     return found
 
 
+def _suits_other_processes(library: Any) -> bool:
+    if library.has_dynamic_globals:  # it holds addresses, as of a ctypes function or a large array
+        return False
+    # Most recursive calls go through a pointer, which Numba sets when it compiles but not when it loads.
+    if codegen.RuntimeLinker.PREFIX in library.get_llvm_str():
+        return False
+    return not any(_COUNTED_FROM_ONE.match(part.name) for part in library.get_defined_functions())
+
+
 def _save(file: Path, compiled: Any) -> None:
-    if compiled.library.has_dynamic_globals:  # it holds addresses, as of a ctypes function or a large array
-        return
-    if any(_COUNTED_FROM_ONE.match(part.name) for part in compiled.library.get_defined_functions()):
+    if not _suits_other_processes(compiled.library):
         return
     with suppress(OSError, pickle.PicklingError, TypeError):  # then the next process compiles it too
         content = io.BytesIO()

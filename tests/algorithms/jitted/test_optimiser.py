@@ -129,6 +129,21 @@ def test_machine_code_is_kept_until_anything_in_it_changes(imported, as_a_new_pr
     assert as_a_new_process(imported(sizes="SIZE = 1.0")) == (1, False)
 
 
+RECURSIVE = {
+    "with a literal": "@numba.njit\ndef down(n): return 4.0 if n < 1 else down(n - 1)",
+    "mutually": "@numba.njit\ndef down(n): return 4.0 if n < 1 else up(n - 2)\n"
+    "@numba.njit\ndef up(n): return 4.0 if n < 0 else down(n + 1)",
+}
+
+
+@pytest.mark.parametrize("helpers", RECURSIVE.values(), ids=RECURSIVE)
+def test_code_that_numba_links_at_run_time_is_not_kept(helpers, imported, as_a_new_process):
+    """From the disk, it would crash any process but the one that compiled it."""
+    steps = f"{helpers}\n@numba.njit\ndef step(): return down(3)"
+    assert as_a_new_process(imported(mine=MINE, steps=steps)) == (4, True)
+    assert as_a_new_process(imported()) == (4, True)
+
+
 def test_a_function_without_a_file_is_kept_too_and_a_damaged_copy_is_not_used(as_a_new_process):
     def typed_in():
         cell = {"__name__": "no_such_module"}
