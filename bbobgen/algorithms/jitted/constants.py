@@ -2,15 +2,31 @@
 
 import enum
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import numba
 import numpy as np
+from numba.core.typing.templates import builtin_registry
+from numba.experimental.jitclass.base import JitClassType
 from numba.extending import is_jitted
+from numba.stencils.stencil import StencilFunc
 
 _LIBRARIES = ("numba", "numpy", "scipy")  # their code changes only with their version
-_PLAIN = (int, float, complex, str, bytes, enum.Enum, np.generic, np.dtype, type(None))
+_PLAIN = (
+    int,
+    float,
+    complex,
+    str,
+    bytes,
+    slice,
+    enum.Enum,
+    np.generic,
+    np.dtype,
+    numba.types.Type,
+    type(None),
+)
 
 
 def frozen_in(function: Any) -> list[str]:
@@ -18,29 +34,70 @@ def frozen_in(function: Any) -> list[str]:
 
     The user's files do not tell everything: a constant may come from a data file or the environment.
     """
-    described, seen, waiting = [], set(), [function]
+    described: list[str] = []
+    numbers: dict[int, int] = {}  # of the functions and classes, which may refer to each other in a circle
+    waiting = [function] if _is_ours(function) else [*_users_overloads(), function]
     while waiting:
         value = waiting.pop()
-        if isinstance(value, _PLAIN):
-            described.append(repr(value))
-        elif isinstance(value, np.ndarray):
-            described.append(f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}")
-        elif isinstance(value, tuple):
-            described.append(f"{len(value)} {getattr(value, '_fields', '')}")
-            waiting += value
-        elif isinstance(value, CodeType):
-            described.append(f"{value.co_code.hex()} {value.co_names} {value.co_varnames}")
-            waiting += value.co_consts
-        elif isinstance(value, type):
-            described.append(f"{value.__name__} {getattr(value, '_fields', '')}")
-        elif id(value) not in seen:
-            seen.add(id(value))
-            if is_jitted(value):
-                described.append(repr(sorted(map(_option, value.targetoptions.items()))))
-                waiting.append(value.py_func)
-            elif isinstance(value, FunctionType) and not _is_library(value.__module__):
-                waiting += [value.__code__, value.__defaults__, *_read_by(value)]
+        if id(value) in numbers:
+            described.append(f"as {numbers[id(value)]}")
+            continue
+        if callable(value):
+            numbers[id(value)] = len(numbers)
+        described.append(_description(value))
+        waiting += _parts_of(value)
     return described
+
+
+def _description(value: Any) -> str:
+    if isinstance(value, _PLAIN):
+        return repr(value)
+    if isinstance(value, np.ndarray):
+        return f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
+    if isinstance(value, tuple):
+        return f"{len(value)} {getattr(value, '_fields', '')}"
+    if isinstance(value, CodeType):
+        return f"{value.co_code.hex()} {value.co_names} {value.co_varnames}"
+    if isinstance(value, type):
+        return f"{value.__name__} {getattr(value, '_fields', '')}"
+    if is_jitted(value):
+        return repr(sorted(map(_option, value.targetoptions.items())))
+    return str(getattr(value, "__name__", "")) if callable(value) else ""
+
+
+def _parts_of(value: Any) -> Iterable[Any]:
+    if isinstance(value, (tuple, enum.EnumType)):
+        return value
+    if isinstance(value, CodeType):
+        return value.co_consts
+    if is_jitted(value):
+        return [value.py_func]
+    if isinstance(value, FunctionType):
+        return [] if _is_library(value.__module__) else [value.__code__, value.__defaults__, *_read_by(value)]
+    if isinstance(value, StencilFunc):
+        return [value.kernel_ir.func_id.func, *value.options.values()]
+    if isinstance(value, JitClassType):
+        kind = value.class_type
+        accessors = [accessor for pair in kind.jit_props.values() for accessor in pair.values()]
+        return [
+            *kind.struct.values(),
+            *kind.jit_methods.values(),
+            *kind.jit_static_methods.values(),
+            *accessors,
+        ]
+    # Numba's other decorators: vectorize, guvectorize and intrinsic.
+    return [value.__wrapped__] if callable(value) and hasattr(value, "__wrapped__") else []
+
+
+def _users_overloads() -> list[Any]:
+    """No global leads to an `@overload`, so all count."""
+    templates = [*builtin_registry.functions, *builtin_registry.attributes]
+    found = [template._overload_func for template in templates if hasattr(template, "_overload_func")]
+    return [one for one in found if not (_is_library(one.__module__) or _is_ours(one))]
+
+
+def _is_ours(function: Any) -> bool:
+    return (function.__module__ or "").startswith("bbobgen.")
 
 
 def _option(item: tuple[str, Any]) -> str:

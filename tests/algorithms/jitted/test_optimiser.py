@@ -129,6 +129,62 @@ def test_machine_code_is_kept_until_anything_in_it_changes(imported, as_a_new_pr
     assert as_a_new_process(imported(sizes="SIZE = 1.0")) == (1, False)
 
 
+HELPERS = {
+    "vectorize": """
+@numba.vectorize
+def helper(x): return x * SIZE""",
+    "guvectorize": """
+@numba.guvectorize(["f8, f8[:]"], "()->()")
+def fill(x, out): out[0] = x * SIZE
+@numba.njit
+def helper(x):
+    out = np.empty(1)
+    fill(np.full(1, x), out)
+    return out[0]""",
+    "stencil": """
+@numba.stencil
+def scaled(a): return a[0] * SIZE
+@numba.njit
+def helper(x): return scaled(np.full(1, x))[0]""",
+    "jitclass": """
+@numba.experimental.jitclass
+class Scale:
+    def __init__(self): pass
+    @property
+    def size(self): return SIZE
+@numba.njit
+def helper(x): return x * Scale().size""",
+    "overload": """
+def helper(x): pass
+@numba.extending.overload(helper)
+def _(x): return lambda x: x * SIZE""",
+    "intrinsic": """
+@numba.extending.intrinsic
+def helper(_, x): return numba.f8(x), lambda context, *_: context.get_constant(numba.f8, SIZE)""",
+    "enum": """
+Sizes = __import__("enum").Enum("Sizes", {"ONE": SIZE})
+@numba.njit
+def helper(x): return x * Sizes.ONE.value""",
+    "choice of function": "helper = np.sqrt if SIZE == 1 else np.exp2",
+    "choice among helpers": """
+first, second = numba.njit(lambda x: x), numba.njit(lambda x: 2 * x)
+chosen = first if SIZE == 1 else second
+@numba.njit
+def helper(x): return chosen(x) + 0 * first(x) * second(x)""",
+    "slice": """
+PART = slice(int(SIZE))
+@numba.njit
+def helper(x): return np.full(3, x)[PART].sum()""",
+}
+
+
+@pytest.mark.parametrize("helper", HELPERS.values(), ids=HELPERS)
+def test_a_changed_constant_reaches_every_kind_of_helper(helper, imported, as_a_new_process):
+    steps = f"from sizes import SIZE\n{helper}\n@numba.njit\ndef step(): return helper(1.0)"
+    assert as_a_new_process(imported(mine=MINE, steps=steps, sizes="SIZE = 1.0")) == (1, True)
+    assert as_a_new_process(imported(sizes="SIZE = 2.0")) == (2, True)
+
+
 RECURSIVE = {
     "with a literal": "@numba.njit\ndef down(n): return 4.0 if n < 1 else down(n - 1)",
     "mutually": "@numba.njit\ndef down(n): return 4.0 if n < 1 else up(n - 2)\n"
