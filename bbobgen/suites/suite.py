@@ -15,7 +15,7 @@ from bbobgen.core.targets import targets_down_to
 
 if TYPE_CHECKING:
     from bbobgen.algorithms.own.code import UserCode
-    from bbobgen.stages.pipeline import Pipeline
+    from bbobgen.functions.pipeline import Pipeline
 
 LAST_INSTANCE = 1_000_000
 ALL_FUNCTIONS = "all"  # the group that holds every other

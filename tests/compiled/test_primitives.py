@@ -72,6 +72,6 @@ def test_an_edited_helper_never_leaves_stale_machine_code(tmp_path):
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
         return float(subprocess.check_output([sys.executable, "-c", program], env=environment))
 
-    before, helper = value(), tmp_path / "bbobgen/stages/sums.py"
+    before, helper = value(), tmp_path / "bbobgen/functions/sums.py"
     helper.write_text(helper.read_text().replace("i, z * z)", "i, 2.0 * z * z)"))
     assert value() == pytest.approx(2 * before)

@@ -13,8 +13,8 @@ from bbobgen.engines.coco.engine import CocoEngine
 from bbobgen.engines.fast import audit
 from bbobgen.engines.fast.engine import FastEngine
 from bbobgen.engines.fast.logger import CAPACITY
-from bbobgen.stages.pipeline import Pipeline
-from bbobgen.stages.transformations import scale_value
+from bbobgen.functions.pipeline import Pipeline
+from bbobgen.functions.transformations import scale_value
 from bbobgen.storage.coco_writer import write_folder
 from bbobgen.storage.dataset import Dataset
 from bbobgen.suites.bbob import BBOB

@@ -10,9 +10,9 @@ import bbobgen
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.errors import BbobgenError
 from bbobgen.engines.fast.engine import FastEngine
+from bbobgen.functions.pipeline import Pipeline
+from bbobgen.functions.transformations import scale_value
 from bbobgen.runner.trial import Job
-from bbobgen.stages.pipeline import Pipeline
-from bbobgen.stages.transformations import scale_value
 from bbobgen.suites.bbob import BBOB
 from bbobgen.suites.suite import Task
 from tests.support import rows_of, solve

@@ -15,7 +15,7 @@ from bbobgen.core.records import Log
 from bbobgen.core.targets import FINAL_TARGET
 from bbobgen.engines.coco.official import OfficialProblem, logged_error, noise_drains, official_error
 from bbobgen.engines.engine import Engine, Tally, Unlogged
-from bbobgen.stages.pipeline import FARTHEST
+from bbobgen.functions.pipeline import FARTHEST
 from bbobgen.suites.suite import Suite, Task
 
 _LONGEST_FIRST_SKIP = 4096

@@ -17,10 +17,10 @@ from bbobgen.engines.fast import logger
 from bbobgen.engines.fast.audit import audit
 from bbobgen.engines.fast.files import Files
 from bbobgen.engines.log_format import schedule
-from bbobgen.stages.pipeline import Evaluator
+from bbobgen.functions.pipeline import Evaluator
 from bbobgen.suites.suite import Suite, Task
 
-_ROOMS_WITH_FUNCTIONS = ("bbobgen.stages", "bbobgen.suites", "bbobgen.engines.fast")
+_ROOMS_WITH_FUNCTIONS = ("bbobgen.functions", "bbobgen.suites", "bbobgen.engines.fast")
 _CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_int64)
 
 

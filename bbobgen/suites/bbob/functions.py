@@ -6,10 +6,10 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from bbobgen.stages import bbob_shapes, shapes
-from bbobgen.stages.noise import cauchy_noise, gaussian_noise, uniform_noise
-from bbobgen.stages.pipeline import Pipeline, Step, in_columns_of_lanes, per_coordinate
-from bbobgen.stages.transformations import (
+from bbobgen.functions import bbob_shapes, shapes
+from bbobgen.functions.noise import cauchy_noise, gaussian_noise, uniform_noise
+from bbobgen.functions.pipeline import Pipeline, Step, in_columns_of_lanes, per_coordinate
+from bbobgen.functions.transformations import (
     cube_value,
     judge,
     oscillate,

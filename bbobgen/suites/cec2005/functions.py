@@ -10,10 +10,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from bbobgen.stages import cec_shapes, shapes
-from bbobgen.stages.noise import half_normal_noise
-from bbobgen.stages.pipeline import Evaluator, Pipeline, Step, in_columns_of_lanes
-from bbobgen.stages.transformations import judge, scale, shift, snap, snap_points, transform
+from bbobgen.functions import cec_shapes, shapes
+from bbobgen.functions.noise import half_normal_noise
+from bbobgen.functions.pipeline import Evaluator, Pipeline, Step, in_columns_of_lanes
+from bbobgen.functions.transformations import judge, scale, shift, snap, snap_points, transform
 
 Shape = Callable[[int], list[Step]]
 

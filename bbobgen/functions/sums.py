@@ -4,7 +4,7 @@ import numpy as np
 
 from bbobgen.compiled.jit import inlined
 from bbobgen.compiled.lanes import WIDTH, load, store, total
-from bbobgen.stages.pipeline import Chunk, only_first
+from bbobgen.functions.pipeline import Chunk, only_first
 
 
 @inlined

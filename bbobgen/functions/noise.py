@@ -10,7 +10,7 @@ from bbobgen.compiled.lanes import WIDTH, load, store
 from bbobgen.compiled.maths import exp, log, maximum
 from bbobgen.compiled.pointers import Pointer
 from bbobgen.compiled.random import normal, uniform
-from bbobgen.stages.pipeline import ROWS, Chunk, Stage, stream_at
+from bbobgen.functions.pipeline import ROWS, Chunk, Stage, stream_at
 
 OFFSET = 1.01e-8
 _LOG_1E9 = math.log(1e9)

@@ -8,10 +8,10 @@ from bbobgen.compiled.jit import inlined
 from bbobgen.compiled.lanes import WIDTH, load, product, spread, sqrt, store, total, where
 from bbobgen.compiled.maths import cos_pi, exp, sin_pi_squared
 from bbobgen.compiled.pointers import Pointer
-from bbobgen.stages.pipeline import COMPONENTS, ROWS, Chunk, Stage, only_first
-from bbobgen.stages.shapes import valley, versine
-from bbobgen.stages.sums import row_sum, square_coordinates, sum_terms
-from bbobgen.stages.transformations import multiply
+from bbobgen.functions.pipeline import COMPONENTS, ROWS, Chunk, Stage, only_first
+from bbobgen.functions.shapes import valley, versine
+from bbobgen.functions.sums import row_sum, square_coordinates, sum_terms
+from bbobgen.functions.transformations import multiply
 
 _LOG_OF_UNDERFLOW = -745.1332191019412  # the reference program's weights are exactly 0 below this
 

@@ -6,8 +6,8 @@ from bbobgen.compiled.jit import inlined
 from bbobgen.compiled.lanes import WIDTH, Lanes, load, nearest, spread, store
 from bbobgen.compiled.maths import cos_pi, sin_pi, sin_pi_squared
 from bbobgen.compiled.pointers import Pointer
-from bbobgen.stages.pipeline import Chunk, Stage
-from bbobgen.stages.sums import square_coordinates, sum_terms
+from bbobgen.functions.pipeline import Chunk, Stage
+from bbobgen.functions.sums import square_coordinates, sum_terms
 
 
 @Stage

@@ -13,7 +13,7 @@ from bbobgen.compiled.jit import inlined
 from bbobgen.compiled.lanes import WIDTH, Lanes, absolute, floor, load, spread, sqrt, store, total, where
 from bbobgen.compiled.maths import exp, log, maximum, power, sin_pi
 from bbobgen.compiled.pointers import Pointer, pointer_at
-from bbobgen.stages.pipeline import Chunk, Stage, Step, in_columns_of_lanes, only_first, per_coordinate
+from bbobgen.functions.pipeline import Chunk, Stage, Step, in_columns_of_lanes, only_first, per_coordinate
 
 
 def shift(origin: ArrayLike) -> Step:

@@ -7,9 +7,9 @@ import numpy as np
 from bbobgen.compiled.lanes import WIDTH, absolute, largest, load, nearest, spread, sqrt, store
 from bbobgen.compiled.maths import cos_pi, exp, log, maximum, minimum, power, sin_pi_squared
 from bbobgen.compiled.pointers import Pointer, pointer_at
-from bbobgen.stages.pipeline import Chunk, Stage
-from bbobgen.stages.shapes import ripple, valley, versine
-from bbobgen.stages.sums import row_sum, square_coordinates, sum_terms
+from bbobgen.functions.pipeline import Chunk, Stage
+from bbobgen.functions.shapes import ripple, valley, versine
+from bbobgen.functions.sums import row_sum, square_coordinates, sum_terms
 
 
 @Stage
