@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from bbobgen.api.results import Results, load
     from bbobgen.api.running import run
     from bbobgen.core.problem import Problem
-    from bbobgen.suites.own.function import Function
+    from bbobgen.suites.user.function import Function
 
 __all__ = [
     "BbobgenError",
@@ -27,7 +27,7 @@ __all__ = [
 
 # Imported on first use: Numba and pandas take a second each.
 _HOMES = {
-    "Function": "suites.own.function",
+    "Function": "suites.user.function",
     "Problem": "core.problem",
     "Results": "api.results",
     "load": "api.results",

@@ -27,7 +27,6 @@ import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 
 from bbobgen import cli
-from bbobgen.algorithms.own.pickling import importable_modules
 from bbobgen.config.reader import read_experiment
 from bbobgen.core import child
 from bbobgen.core.records import Finished
@@ -35,6 +34,7 @@ from bbobgen.core.text_tables import text_table
 from bbobgen.runner.trial import Job
 from bbobgen.storage.lock import CLAIM
 from bbobgen.storage.store import FILE, reading
+from bbobgen.usercode.pickling import importable_modules
 
 CONFIG = """
 name: soak

@@ -20,7 +20,7 @@ from bbobgen.core.seeding import seeded_global_generators
 from bbobgen.core.space import Space
 
 if TYPE_CHECKING:
-    from bbobgen.algorithms.own.code import UserCode
+    from bbobgen.usercode.user_code import UserCode
 
 
 class Algorithm(ABC):

@@ -9,8 +9,8 @@ from bbobgen.algorithms.algorithm import Algorithm
 from bbobgen.algorithms.baselines import random_search
 from bbobgen.algorithms.baselines.built_in import baseline
 from bbobgen.algorithms.compiled_algorithm import compiled_algorithm
-from bbobgen.algorithms.own import optimiser as own
 from bbobgen.algorithms.papers import alps, poems, rcga, rcgau, spc_pnx
+from bbobgen.algorithms.user import optimiser as own
 from bbobgen.core.errors import InputError, unknown
 
 ENTRY_POINTS = "bbobgen.algorithms"

@@ -21,7 +21,7 @@ from filelock import FileLock
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent.parent
-_ROOMS_THAT_RUN_TRIALS = ("compiled", "core", "functions", "algorithms", "suites", "engines")
+_ROOMS_THAT_RUN_TRIALS = ("compiled", "core", "usercode", "functions", "algorithms", "suites", "engines")
 _IMPORT = re.compile(r"^ *from (bbobgen[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 # NumPy's error model drops the test for zero before each division.
 _OPTIONS = {"error_model": "numpy"}

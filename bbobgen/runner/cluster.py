@@ -10,7 +10,6 @@ from typing import Any
 
 import cloudpickle
 
-from bbobgen.algorithms.own.code import Parcel
 from bbobgen.compiled.jit import SOURCE_DIGEST
 from bbobgen.core.errors import BbobgenError, InputError, counted, missing_extra
 from bbobgen.core.records import Failed, Outcome
@@ -18,6 +17,7 @@ from bbobgen.runner.pools import Pool
 from bbobgen.runner.progress import duration, say
 from bbobgen.runner.trial import Job
 from bbobgen.runner.worker import Worker
+from bbobgen.usercode.user_code import Parcel
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_COUNTS = 2

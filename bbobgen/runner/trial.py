@@ -11,13 +11,13 @@ from typing import Self
 import numpy as np
 
 from bbobgen.algorithms.algorithm import Algorithm
-from bbobgen.algorithms.own.code import Parcel, UserCode, receive
-from bbobgen.algorithms.own.places import versions_of
 from bbobgen.config.experiment import Experiment
 from bbobgen.core.records import Design, Finished, Loaded, Setting, SourceFiles, TrialKey
 from bbobgen.engines.engine import Engine
 from bbobgen.engines.registry import ENGINES
 from bbobgen.suites.suite import Suite, Task
+from bbobgen.usercode.ownership import versions_of
+from bbobgen.usercode.user_code import Parcel, UserCode, receive
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,8 @@ from bbobgen.suites import (
     cec2017,
     cec2022,
 )
-from bbobgen.suites.own.suite import OwnSuite
 from bbobgen.suites.suite import Coco, Suite
+from bbobgen.suites.user.suite import OwnSuite
 
 SUITES: dict[str, Suite] = {
     suite.name: suite

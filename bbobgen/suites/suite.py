@@ -14,8 +14,8 @@ from bbobgen.core.space import Space
 from bbobgen.core.targets import targets_down_to
 
 if TYPE_CHECKING:
-    from bbobgen.algorithms.own.code import UserCode
     from bbobgen.functions.pipeline import Pipeline
+    from bbobgen.usercode.user_code import UserCode
 
 LAST_INSTANCE = 1_000_000
 ALL_FUNCTIONS = "all"  # the group that holds every other

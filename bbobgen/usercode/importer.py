@@ -13,13 +13,13 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from bbobgen.algorithms.own import session
-from bbobgen.algorithms.own.disk import Disk
-from bbobgen.algorithms.own.pickling import unpickled
-from bbobgen.algorithms.own.places import is_users_file, users_file_of
-from bbobgen.algorithms.own.snapshot import Snapshot, absolute
-from bbobgen.algorithms.own.sources import imported_names
 from bbobgen.core.errors import InputError, unknown
+from bbobgen.usercode import module_state
+from bbobgen.usercode.materialise import Disk
+from bbobgen.usercode.ownership import is_users_file, users_file_of
+from bbobgen.usercode.pickling import unpickled
+from bbobgen.usercode.snapshot import Snapshot, absolute
+from bbobgen.usercode.source_analysis import imported_names
 
 
 class Importer:
@@ -158,7 +158,7 @@ class _Loader(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
         self._importer.after_import(module)
-        session.apply(self._importer.snapshot.overrides.get(self.name, {}), module)
+        module_state.apply(self._importer.snapshot.overrides.get(self.name, {}), module)
 
 
 def _real_spec(name: str, path: Sequence[str] | None) -> ModuleSpec | None:

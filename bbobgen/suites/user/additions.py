@@ -8,7 +8,7 @@ from typing import Any
 
 from bbobgen.core.fingerprints import fingerprint
 from bbobgen.core.records import SourceFile, SourceFiles
-from bbobgen.suites.own.function import Function
+from bbobgen.suites.user.function import Function
 
 
 def statements_in(files: SourceFiles) -> list[str]:
@@ -17,8 +17,8 @@ def statements_in(files: SourceFiles) -> list[str]:
 
 def variables_now(_: Any) -> list[str]:
     """Of the user's modules in this process, for an added statement may change what an old one set."""
-    from bbobgen.algorithms.own.pickling import importable_modules
-    from bbobgen.algorithms.own.session import digests_of
+    from bbobgen.usercode.module_state import digests_of
+    from bbobgen.usercode.pickling import importable_modules
 
     importable, found = importable_modules(), []
     for name in sorted(importable):

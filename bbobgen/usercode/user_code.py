@@ -14,16 +14,16 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any, NamedTuple, Self
 
-from bbobgen.algorithms.own import examination, session
-from bbobgen.algorithms.own.examination import LONGEST_IMPORT, Findings
-from bbobgen.algorithms.own.importer import Importer
-from bbobgen.algorithms.own.pickling import Sender, digest_of, importable_modules
-from bbobgen.algorithms.own.references import blank_snapshot, snapshot_for
-from bbobgen.algorithms.own.snapshot import Snapshot
 from bbobgen.core.child import Child, ChildDied
 from bbobgen.core.errors import InputError
 from bbobgen.core.fingerprints import fingerprint
 from bbobgen.core.records import SourceFile, SourceFiles
+from bbobgen.usercode import module_state, probe
+from bbobgen.usercode.import_spec import blank_snapshot, snapshot_for
+from bbobgen.usercode.importer import Importer
+from bbobgen.usercode.pickling import Sender, digest_of, importable_modules
+from bbobgen.usercode.probe import LONGEST_IMPORT, Findings
+from bbobgen.usercode.snapshot import Snapshot
 
 _SESSION = "__main__.py"  # stands for the script or notebook among the files
 
@@ -45,7 +45,7 @@ class UserCode:
 
     def __init__(self, snapshot: Snapshot, what: str, depends_on: Sequence[Path], made: str = "") -> None:
         """`made` is the digest of a target that goes by value."""
-        if examination.is_examining():
+        if probe.is_examining():
             raise InputError('importing it starts a run; put that under `if __name__ == "__main__":`')
         self._what = what
         self._child: Child | None = None
@@ -101,18 +101,20 @@ class UserCode:
         """Import it afresh until the session's settings take effect. Also gives their digests."""
         importable = importable_modules()
         found = self._examine(snapshot, importable)
-        live = {name: session.digests_of(sys.modules[name], importable) for name in found.digests}
-        if not session.changes_from(found.digests, live):
+        live = {name: module_state.digests_of(sys.modules[name], importable) for name in found.digests}
+        if not module_state.changes_from(found.digests, live):
             return found.snapshot, {}
-        volatile = session.changes_from(found.digests, self._examine(snapshot, importable).digests)
-        settled: list[session.Change] = []
-        while changes := [new for new in session.changes_from(found.digests, live) if new not in settled]:
+        volatile = module_state.changes_from(found.digests, self._examine(snapshot, importable).digests)
+        settled: list[module_state.Change] = []
+        while changes := [
+            new for new in module_state.changes_from(found.digests, live) if new not in settled
+        ]:
             module = changes[0].module
             for change in [change for change in changes if change.module == module]:
                 _carry_over(change, snapshot, change in volatile)
                 settled.append(change)
             found = self._examine(snapshot, importable)
-        kept = [change for change in settled if change not in volatile and not session.is_code(change)]
+        kept = [change for change in settled if change not in volatile and not module_state.is_code(change)]
         return found.snapshot, {str(change): live[change.module][change.place] for change in kept}
 
     def _examine(self, snapshot: Snapshot, importable: dict[str, str]) -> Findings:
@@ -120,7 +122,7 @@ class UserCode:
         self._child = Child()
         self._close = weakref.finalize(self, self._child.close)
         try:
-            return self._child.call(examination.examine, snapshot, self._what, importable)
+            return self._child.call(probe.examine, snapshot, self._what, importable)
         except ChildDied as death:
             self.release()
             cause = f"it takes over {LONGEST_IMPORT:g} s" if death.timed_out else f"it crashes: {death}"
@@ -135,7 +137,7 @@ class UserCode:
             self._examine(self._snapshot, {})
         assert self._child
         try:
-            return self._child.call(examination.answer, function, *arguments)
+            return self._child.call(probe.answer, function, *arguments)
         except ChildDied as error:
             self.release()
             raise InputError(f"{self._what} crashed the process that was checking it: {error}") from None
@@ -178,7 +180,7 @@ class UserCode:
             parcel = _received.get(self.key) or self.parcel
             snapshot = pickle.loads(zlib.decompress(parcel.packed))
             folder = partial(_numba_cache, self.identity, dict(snapshot.sources))
-            _importers[self.key] = Importer(snapshot, examination.numba_cache_in(folder))
+            _importers[self.key] = Importer(snapshot, probe.numba_cache_in(folder))
         return _importers[self.key]
 
     def is_outdated(self) -> bool:
@@ -212,15 +214,15 @@ def _sent(value: Any, what: str) -> tuple[bytes, Sender]:
         raise InputError(f"cannot send {what} to a worker process: {error}") from error
 
 
-def _carry_over(change: session.Change, snapshot: Snapshot, is_volatile: bool) -> None:
+def _carry_over(change: module_state.Change, snapshot: Snapshot, is_volatile: bool) -> None:
     """An object runs as the session has it. With a reference, it must be clear which of the two is meant."""
-    is_object, is_stale = isinstance(snapshot.target, bytes), session.may_be_stale(change.module)
+    is_object, is_stale = isinstance(snapshot.target, bytes), module_state.may_be_stale(change.module)
     file = Path(str(sys.modules[change.module].__file__)).name
-    if session.is_code(change):
+    if module_state.is_code(change):
         if is_stale and is_object:
             raise InputError(f"{file} has been edited since this session imported it; reload it, or restart")
     elif is_object or not is_stale:
-        snapshot.overrides.setdefault(change.module, {})[change.place] = session.packed(change)
+        snapshot.overrides.setdefault(change.module, {})[change.place] = module_state.packed(change)
     elif not is_volatile:
         raise InputError(
             f"{change} has another value in this session than in {file}. If you edited the file, reload it. "

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 
 _NOT_THE_USERS = [Path(sysconfig.get_path(kind)).resolve() for kind in ("stdlib", "platstdlib")]
-_NOT_THE_USERS += [Path(sys.base_prefix, "DLLs"), Path(__file__).resolve().parents[2]]
+_NOT_THE_USERS += [Path(sys.base_prefix, "DLLs"), Path(__file__).resolve().parents[1]]
 _PACKAGE_FOLDERS = {"site-packages", "dist-packages"}
 
 

@@ -12,12 +12,12 @@ from pathlib import Path
 import pytest
 
 import bbobgen
-from bbobgen.algorithms.own.code import UserCode
-from bbobgen.algorithms.own.sources import source_file
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Finished
 from bbobgen.runner.trial import Job
 from bbobgen.runner.worker import Worker
+from bbobgen.usercode.source_analysis import source_file
+from bbobgen.usercode.user_code import UserCode
 from tests.support import SMALL, solve
 
 TINY = SMALL | {"functions": 1, "instances": 1, "budget": 1, "engine": "coco"}

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 
 import bbobgen
-from bbobgen.algorithms.own.places import is_users_file
+from bbobgen.usercode.ownership import is_users_file
 
 
 def test_all_but_libraries_is_the_users_even_if_an_installer_links_to_it(tmp_path):

@@ -7,9 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bbobgen.algorithms.own.places import is_users_file
-from bbobgen.algorithms.own.sources import mentioned_names, source_file
 from bbobgen.core.records import SourceFile
+from bbobgen.usercode.ownership import is_users_file
+from bbobgen.usercode.source_analysis import mentioned_names, source_file
 
 # The limits on files that are taken along only because a trial might import them.
 MOST_SPARE_BYTES = 4 * 1024**2

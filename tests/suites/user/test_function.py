@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from bbobgen import Function, InputError
-from bbobgen.suites.own.definitions import definitions_of
+from bbobgen.suites.user.definitions import definitions_of
 
 GOOD = {"name": "f", "function": np.sum, "lower": [0, 0], "upper": [1, 2]}
 

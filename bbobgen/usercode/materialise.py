@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from bbobgen.algorithms.own.snapshot import Snapshot
 from bbobgen.core.errors import BbobgenError
+from bbobgen.usercode.snapshot import Snapshot
 
 
 class Disk:

@@ -5,10 +5,10 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from bbobgen.algorithms.own.places import is_users_file
-from bbobgen.algorithms.own.snapshot import Snapshot, absolute
-from bbobgen.algorithms.own.sources import levels_up
 from bbobgen.core.errors import InputError
+from bbobgen.usercode.ownership import is_users_file
+from bbobgen.usercode.snapshot import Snapshot, absolute
+from bbobgen.usercode.source_analysis import levels_up
 
 
 def blank_snapshot(roots: list[Path], target: tuple[str, str] | bytes) -> Snapshot:

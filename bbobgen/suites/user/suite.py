@@ -12,10 +12,10 @@ from bbobgen.core.errors import InputError
 from bbobgen.core.fingerprints import fingerprint
 from bbobgen.core.records import SourceFiles
 from bbobgen.core.space import Space
-from bbobgen.suites.own.additions import has_all_of, statements_in, variables_now
-from bbobgen.suites.own.definitions import Definition, definitions_of, functions_in
-from bbobgen.suites.own.function import takes_rng
 from bbobgen.suites.suite import ALL_FUNCTIONS, PlainFunction, Suite, Task
+from bbobgen.suites.user.additions import has_all_of, statements_in, variables_now
+from bbobgen.suites.user.definitions import Definition, definitions_of, functions_in
+from bbobgen.suites.user.function import takes_rng
 
 UNNAMED = "own"  # a list that is passed from Python
 
@@ -51,7 +51,7 @@ class OwnSuite(Suite):
     @classmethod
     def load(cls, given: Any, folder: Path, depends_on: Sequence[Path]) -> Self:
         """From `file.py:name`, `module:name` or the list itself."""
-        from bbobgen.algorithms.own.code import UserCode  # reading results does not need it
+        from bbobgen.usercode.user_code import UserCode  # reading results does not need it
 
         if isinstance(given, str):
             code, name = UserCode.from_reference(given, folder, depends_on), _name_of(given)

@@ -13,8 +13,8 @@ from bbobgen.config import fields
 from bbobgen.config.problems import read_places, read_suite
 from bbobgen.config.reader import read_experiment
 from bbobgen.config.schema import SCHEMA
-from bbobgen.suites.own.definitions import definitions_of
-from bbobgen.suites.own.suite import OwnSuite
+from bbobgen.suites.user.definitions import definitions_of
+from bbobgen.suites.user.suite import OwnSuite
 from tests.support import CHECKOUT, outcomes, solve, stored
 
 OWN = {"suite": "problems.py:suite", "engine": "plain", "functions": "all", "dimensions": "all", "budget": 60}

@@ -10,14 +10,14 @@ from contextlib import contextmanager, suppress
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from bbobgen.algorithms.own import session
-from bbobgen.algorithms.own.importer import Importer
-from bbobgen.algorithms.own.pickling import importable_modules
-from bbobgen.algorithms.own.places import is_users_file
-from bbobgen.algorithms.own.snapshot import Snapshot, absolute
-from bbobgen.algorithms.own.sources import imported_names
 from bbobgen.core.child import set_deadline
 from bbobgen.core.errors import InputError
+from bbobgen.usercode import module_state
+from bbobgen.usercode.importer import Importer
+from bbobgen.usercode.ownership import is_users_file
+from bbobgen.usercode.pickling import importable_modules
+from bbobgen.usercode.snapshot import Snapshot, absolute
+from bbobgen.usercode.source_analysis import imported_names
 
 LONGEST_IMPORT = 300.0  # seconds
 
@@ -26,7 +26,7 @@ _examined: list[Importer] = []
 
 class Findings(NamedTuple):
     snapshot: Snapshot
-    digests: dict[str, session.Digests]  # of the session's modules, as a fresh import leaves them
+    digests: dict[str, module_state.Digests]  # of the session's modules, as a fresh import leaves them
 
 
 def is_examining() -> bool:
@@ -40,7 +40,7 @@ def examine(snapshot: Snapshot, what: str, live: dict[str, str]) -> Findings:
 
     def note(module: ModuleType) -> None:
         if live.get(module.__name__) == module.__file__:
-            digests[module.__name__] = session.digests_of(module, live | importable_modules())
+            digests[module.__name__] = module_state.digests_of(module, live | importable_modules())
 
     importer.after_import = note
     set_deadline(LONGEST_IMPORT)

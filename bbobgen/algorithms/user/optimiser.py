@@ -11,17 +11,17 @@ import numpy as np
 
 from bbobgen.algorithms.algorithm import Algorithm, run_in_python
 from bbobgen.algorithms.jitted.optimiser import JittedOptimiser, is_jitted
-from bbobgen.algorithms.own.arguments import Keywords, keywords_of
-from bbobgen.algorithms.own.code import UserCode
-from bbobgen.algorithms.own.examination import explained
-from bbobgen.algorithms.own.former import former_identity
-from bbobgen.algorithms.own.importer import Importer
-from bbobgen.algorithms.own.pickling import Sender, unpickled
-from bbobgen.algorithms.own.references import snapshot_for
+from bbobgen.algorithms.user.legacy_identity import former_identity
+from bbobgen.algorithms.user.parameters import Keywords, keywords_of
 from bbobgen.core.records import SourceFiles
 from bbobgen.core.referee import Referee
 from bbobgen.core.scalars import Plain
 from bbobgen.core.space import Space
+from bbobgen.usercode.import_spec import snapshot_for
+from bbobgen.usercode.importer import Importer
+from bbobgen.usercode.pickling import Sender, unpickled
+from bbobgen.usercode.probe import explained
+from bbobgen.usercode.user_code import UserCode
 
 Optimiser = Callable[..., object]
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from bbobgen.algorithms.own.sources import imported_names
 from bbobgen.core.fingerprints import fingerprint
+from bbobgen.usercode.source_analysis import imported_names
 
 _ENTRY = "bbobgen_own_optimiser"
 

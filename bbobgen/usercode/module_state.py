@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from bbobgen.algorithms.own.pickling import Sender, digest_of, members_of, unpickled
-from bbobgen.algorithms.own.places import users_file_of
-from bbobgen.algorithms.own.snapshot import Place
 from bbobgen.core.errors import InputError
+from bbobgen.usercode.ownership import users_file_of
+from bbobgen.usercode.pickling import Sender, digest_of, members_of, unpickled
+from bbobgen.usercode.snapshot import Place
 
 Digests = dict[Place, str]
 

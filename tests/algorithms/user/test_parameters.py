@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bbobgen import InputError
-from bbobgen.algorithms.own.arguments import keywords_of
+from bbobgen.algorithms.user.parameters import keywords_of
 from bbobgen.core.scalars import Plain
 
 TEN = np.int64(10)

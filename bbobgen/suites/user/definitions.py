@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bbobgen.core.errors import InputError
-from bbobgen.suites.own.function import Bound, Function, takes_rng
+from bbobgen.suites.user.function import Bound, Function, takes_rng
 
 
 class Definition(NamedTuple):
@@ -61,7 +61,7 @@ def definitions_of(given: Any) -> list[Definition]:
 
 
 def _behaviour(function: Callable[..., Any]) -> str:
-    from bbobgen.algorithms.own.pickling import digest_of
+    from bbobgen.usercode.pickling import digest_of
 
     with suppress(Exception):  # users' objects can raise anything when they are looked into
         return digest_of(function, {})

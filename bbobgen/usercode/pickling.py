@@ -19,8 +19,8 @@ from typing import Any
 
 import cloudpickle
 
-from bbobgen.algorithms.own.places import users_file_of
 from bbobgen.core.fingerprints import global_generator_name, global_generators, names_in
+from bbobgen.usercode.ownership import users_file_of
 
 
 def importable_modules() -> dict[str, str]:

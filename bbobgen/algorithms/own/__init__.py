@@ -1,1 +1,0 @@
-"""Loading users' code."""

@@ -1,0 +1,1 @@
+"""Makes a suite of a user's own functions."""
