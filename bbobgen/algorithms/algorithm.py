@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bbobgen.algorithms.jitted.state import JitProblem
+from bbobgen.algorithms.numba_ext.state import JitProblem
 from bbobgen.compiled.jit import Kernel
 from bbobgen.core.errors import BbobgenError, InputError
 from bbobgen.core.problem import Problem, optimiser_running

@@ -3,7 +3,7 @@
 import pytest
 
 from bbobgen.algorithms.registry import BUILT_IN
-from tests.algorithms.adapters.referees import trial
+from tests.algorithms.adapters.evaluators import trial
 
 
 @pytest.mark.parametrize("algorithm", BUILT_IN)

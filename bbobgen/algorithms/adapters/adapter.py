@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from bbobgen.algorithms.adapters.rehearsal import TooCostly, objection
+from bbobgen.algorithms.adapters.dry_run import TooCostly, objection
 from bbobgen.algorithms.algorithm import PythonAlgorithm
 from bbobgen.core.errors import InputError, SettingError, at, missing_extra
 from bbobgen.core.fingerprints import fingerprint

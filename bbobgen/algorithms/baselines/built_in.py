@@ -11,7 +11,7 @@ from pydantic import model_validator
 from bbobgen.algorithms.algorithm import Algorithm
 from bbobgen.algorithms.baselines.bipop_cma_es import bipop_cma_es
 from bbobgen.algorithms.baselines.l_shade import l_shade
-from bbobgen.algorithms.jitted.optimiser import JittedOptimiser
+from bbobgen.algorithms.numba_ext.optimiser import JittedOptimiser
 from bbobgen.algorithms.parameters import LARGEST_POPULATION, Parameters, parameter
 from bbobgen.core.referee import Referee
 

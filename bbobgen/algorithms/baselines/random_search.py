@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bbobgen.algorithms.operators import new_points, sample_uniformly
 from bbobgen.algorithms.parameters import Parameters
+from bbobgen.algorithms.simd.operators import new_points, sample_uniformly
 from bbobgen.compiled.objective import Objective, evaluate
 from bbobgen.compiled.random import Stream
 

@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import model_validator
 
-from bbobgen.algorithms.operators import clipped, copy, new_points, sample_uniformly
 from bbobgen.algorithms.parameters import Parameters, parameter, probability
+from bbobgen.algorithms.simd.operators import clipped, copy, new_points, sample_uniformly
 from bbobgen.compiled.jit import allocating, helper, inlined
 from bbobgen.compiled.lanes import WIDTH, load, spread, store, total, where
 from bbobgen.compiled.objective import Box, Objective, evaluate

@@ -11,14 +11,6 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import model_validator
 
-from bbobgen.algorithms.operators import (
-    best_of,
-    copy,
-    draw_distinct,
-    new_points,
-    sample_uniformly,
-    worst_of,
-)
 from bbobgen.algorithms.papers.poems_sequences import (
     ACTION,
     apply,
@@ -29,6 +21,14 @@ from bbobgen.algorithms.papers.poems_sequences import (
     uniform_crossover,
 )
 from bbobgen.algorithms.parameters import Parameters, parameter, probability
+from bbobgen.algorithms.simd.operators import (
+    best_of,
+    copy,
+    draw_distinct,
+    new_points,
+    sample_uniformly,
+    worst_of,
+)
 from bbobgen.compiled.jit import allocating, helper, inlined
 from bbobgen.compiled.lanes import WIDTH, how_many, load
 from bbobgen.compiled.objective import Box, Objective, evaluate

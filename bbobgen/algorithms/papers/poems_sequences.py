@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bbobgen.algorithms.operators import clipped, copy, draw_distinct
+from bbobgen.algorithms.simd.operators import clipped, copy, draw_distinct
 from bbobgen.compiled.jit import inlined
 from bbobgen.compiled.lanes import WIDTH, absolute, how_many, load, spread, store
 from bbobgen.compiled.objective import Box

@@ -7,7 +7,15 @@ program.
 
 import numpy as np
 
-from bbobgen.algorithms.operators import (
+from bbobgen.algorithms.parameters import (
+    LARGEST_POPULATION,
+    LONGEST_RUN,
+    LONGEST_WINDOW,
+    Parameters,
+    parameter,
+    probability,
+)
+from bbobgen.algorithms.simd.operators import (
     best_of,
     clipped,
     copy,
@@ -16,14 +24,6 @@ from bbobgen.algorithms.operators import (
     new_points,
     sample_uniformly,
     select_by_tournament,
-)
-from bbobgen.algorithms.parameters import (
-    LARGEST_POPULATION,
-    LONGEST_RUN,
-    LONGEST_WINDOW,
-    Parameters,
-    parameter,
-    probability,
 )
 from bbobgen.compiled.jit import helper
 from bbobgen.compiled.lanes import WIDTH, absolute, load, store, where

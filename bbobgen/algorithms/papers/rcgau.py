@@ -9,7 +9,15 @@ import math
 
 import numpy as np
 
-from bbobgen.algorithms.operators import (
+from bbobgen.algorithms.parameters import (
+    LARGEST_POPULATION,
+    LONGEST_RUN,
+    LONGEST_WINDOW,
+    Parameters,
+    parameter,
+    probability,
+)
+from bbobgen.algorithms.simd.operators import (
     best_of,
     clipped,
     copy,
@@ -20,14 +28,6 @@ from bbobgen.algorithms.operators import (
     sample_uniformly,
     select_by_tournament,
     squared_distance,
-)
-from bbobgen.algorithms.parameters import (
-    LARGEST_POPULATION,
-    LONGEST_RUN,
-    LONGEST_WINDOW,
-    Parameters,
-    parameter,
-    probability,
 )
 from bbobgen.compiled.jit import allocating, helper, inlined
 from bbobgen.compiled.lanes import WIDTH, absolute, load, spread, store, total, where

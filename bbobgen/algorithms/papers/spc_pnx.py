@@ -9,7 +9,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import model_validator
 
-from bbobgen.algorithms.operators import (
+from bbobgen.algorithms.parameters import LARGEST_POPULATION, Parameters, parameter
+from bbobgen.algorithms.simd.operators import (
     clipped,
     copy,
     draw_distinct,
@@ -17,7 +18,6 @@ from bbobgen.algorithms.operators import (
     sample_uniformly,
     squared_distance,
 )
-from bbobgen.algorithms.parameters import LARGEST_POPULATION, Parameters, parameter
 from bbobgen.compiled.jit import allocating, helper, inlined
 from bbobgen.compiled.lanes import WIDTH, absolute, load, store, where
 from bbobgen.compiled.objective import Box, Objective, evaluate

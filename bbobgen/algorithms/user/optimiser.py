@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bbobgen.algorithms.algorithm import Algorithm, run_in_python
-from bbobgen.algorithms.jitted.optimiser import JittedOptimiser, is_jitted
+from bbobgen.algorithms.numba_ext.optimiser import JittedOptimiser, is_jitted
 from bbobgen.algorithms.user.legacy_identity import former_identity
 from bbobgen.algorithms.user.parameters import Keywords, keywords_of
 from bbobgen.core.records import SourceFiles

@@ -6,7 +6,7 @@ import pytest
 from bbobgen.algorithms.registry import BUILT_IN
 from bbobgen.suites.bbob_mixint import MIXINT
 from bbobgen.suites.suite import Task
-from tests.algorithms.adapters.referees import Recorder, trial
+from tests.algorithms.adapters.evaluators import Recorder, trial
 
 
 def test_ipop_doubles_the_population_and_logs_its_restarts():

@@ -11,7 +11,7 @@ from bbobgen.config.reader import read_experiment
 from bbobgen.core.errors import InputError
 from bbobgen.suites.bbob_mixint import MIXINT
 from bbobgen.suites.suite import Task
-from tests.algorithms.adapters.referees import Recorder, on_bbob, trial
+from tests.algorithms.adapters.evaluators import Recorder, on_bbob, trial
 from tests.support import config, stored
 
 every_method = pytest.mark.parametrize("method", METHODS)

@@ -5,9 +5,9 @@ import pytest
 import scipy.stats
 
 import bbobgen
-from bbobgen.algorithms import operators
 from bbobgen.algorithms.papers import alps, poems, poems_sequences, rcga, rcgau, spc_pnx
 from bbobgen.algorithms.registry import BUILT_IN
+from bbobgen.algorithms.simd import operators
 from bbobgen.compiled.objective import Objective, padded_box
 from bbobgen.compiled.random import new_stream
 

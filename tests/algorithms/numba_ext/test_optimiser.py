@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 from numba.core import event
 
-from bbobgen.algorithms.jitted import machine_code
-from bbobgen.algorithms.jitted.optimiser import JittedOptimiser, is_jitted
+from bbobgen.algorithms.numba_ext import cache
+from bbobgen.algorithms.numba_ext.optimiser import JittedOptimiser, is_jitted
 from bbobgen.compiled import jit
 from bbobgen.core.errors import InputError
-from tests.algorithms.jitted.support import Sphere, run
+from tests.algorithms.numba_ext.support import Sphere, run
 
 
 @numba.njit
@@ -106,11 +106,11 @@ def test_any_keyword_is_refused_with_advice(imported):
 def as_a_new_process(monkeypatch):
     """Runs a function with only the disk to go on. Gives a coordinate, and whether it was compiled."""
     monkeypatch.setattr(jit, "cache_folder", Path.cwd)
-    monkeypatch.setattr(machine_code, "_IN_MEMORY", {})
+    monkeypatch.setattr(cache, "_IN_MEMORY", {})
 
     def first_coordinate(function):
-        KEPT.append(dict(machine_code._IN_MEMORY))
-        machine_code._IN_MEMORY.clear()
+        KEPT.append(dict(cache._IN_MEMORY))
+        cache._IN_MEMORY.clear()
         with event.install_recorder("numba:compile") as compiles:
             return run(function, Sphere(1)).points[0][0], bool(compiles.buffer)
 

@@ -13,7 +13,7 @@ from numba.extending import intrinsic, lower_cast, overload_method, register_jit
 from numba.np.numpy_support import is_nonelike
 from numba.np.random.generator_core import NumPyRandomGeneratorTypeModel, next_uint32, next_uint64
 
-from bbobgen.algorithms.jitted.options import INLINED, ORDINARY, overloaded
+from bbobgen.algorithms.numba_ext.options import INLINED, ORDINARY, overloaded
 
 _PLAIN_TYPE = numba.typeof(np.random.default_rng(0))
 _WORD = np.uint64(2**32)

@@ -6,7 +6,7 @@ import numba
 import numpy as np
 import pytest
 
-from tests.algorithms.jitted.support import Sphere, run
+from tests.algorithms.numba_ext.support import Sphere, run
 
 
 @numba.njit

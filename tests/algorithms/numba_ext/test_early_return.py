@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 from numba.core.runtime import _nrt_python, rtsys
 
-from bbobgen.algorithms.jitted.optimiser import JittedOptimiser
+from bbobgen.algorithms.numba_ext.optimiser import JittedOptimiser
 from bbobgen.compiled.pointers import address_of, pointer_at
-from tests.algorithms.jitted.support import Sphere, run
+from tests.algorithms.numba_ext.support import Sphere, run
 
 Context = namedtuple("Context", "step problem")
 

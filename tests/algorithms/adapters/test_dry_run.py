@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import bbobgen
-from bbobgen.algorithms.adapters import rehearsal
+from bbobgen.algorithms.adapters import dry_run
 from bbobgen.algorithms.registry import BUILT_IN
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.errors import InputError
@@ -21,8 +21,8 @@ def read(use, params, dimensions=20):
 @pytest.fixture
 def started(monkeypatch):
     """The process of each rehearsal."""
-    processes, within_limits = [], rehearsal._within_limits
-    monkeypatch.setattr(rehearsal, "_within_limits", lambda p: processes.append(p) or within_limits(p))
+    processes, within_limits = [], dry_run._within_limits
+    monkeypatch.setattr(dry_run, "_within_limits", lambda p: processes.append(p) or within_limits(p))
     return processes
 
 
@@ -35,7 +35,7 @@ def started(monkeypatch):
 )
 def test_a_costly_option_is_refused_and_its_process_ended(use, params, limit, monkeypatch, started):
     for name, value in limit.items():
-        monkeypatch.setattr(rehearsal, name, value)
+        monkeypatch.setattr(dry_run, name, value)
     with pytest.raises(InputError, match=f"takes more than {value} .* in 20-D, before its first evaluation"):
         read(use, params)
     assert not started[0].is_running()
@@ -45,7 +45,7 @@ def test_a_costly_option_is_refused_and_its_process_ended(use, params, limit, mo
 
 
 def test_the_library_is_heard_and_what_it_prints_is_not(capfd, started):
-    rehearsal._close()  # so that the next process prints where this test listens
+    dry_run._close()  # so that the next process prints where this test listens
     assert read("scipy", {"method": "l-bfgs-b", "maxcor": 5}, 640)
     assert read("scipy", {"method": "trust-constr", "verbose": 3})
     with pytest.raises(InputError, match=r"scipy.optimize refuses these parameters: .*strategy"):

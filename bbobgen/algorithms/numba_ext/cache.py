@@ -23,7 +23,7 @@ from numba.core import bytecode, codegen, compiler, environment
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
-from bbobgen.algorithms.jitted.constants import frozen_in
+from bbobgen.algorithms.numba_ext.cache_key import frozen_in
 from bbobgen.compiled import jit, pointers
 
 

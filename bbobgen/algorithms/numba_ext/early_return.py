@@ -12,7 +12,7 @@ from numba import types
 from numba.core import ir, ir_utils, rewrites
 from numba.extending import intrinsic
 
-from bbobgen.algorithms.jitted.problem_type import PROBLEM_TYPE, STATE_TYPE, call_python, state_of
+from bbobgen.algorithms.numba_ext.problem_type import PROBLEM_TYPE, STATE_TYPE, call_python, state_of
 from bbobgen.compiled.jit import inlined
 from bbobgen.compiled.pointers import Record
 

@@ -6,9 +6,9 @@ import numba
 import numpy as np
 import pytest
 
-from bbobgen.algorithms.jitted.generator import GENERATOR_TYPE
-from bbobgen.algorithms.jitted.machine_code import machine_code
-from tests.algorithms.jitted.support import Sphere, run
+from bbobgen.algorithms.numba_ext.cache import machine_code
+from bbobgen.algorithms.numba_ext.rng import GENERATOR_TYPE
+from tests.algorithms.numba_ext.support import Sphere, run
 
 
 def agrees(function, *arguments):

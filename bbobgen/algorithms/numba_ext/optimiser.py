@@ -11,12 +11,12 @@ import numba
 import numpy as np
 
 from bbobgen.algorithms.algorithm import restart_until_over
-from bbobgen.algorithms.jitted.generator import GENERATOR_TYPE
-from bbobgen.algorithms.jitted.global_generators import copy_pythons_generators
-from bbobgen.algorithms.jitted.machine_code import is_on_disk, machine_code
-from bbobgen.algorithms.jitted.problem_type import PROBLEM_TYPE
-from bbobgen.algorithms.jitted.refusal import refusal
-from bbobgen.algorithms.jitted.state import JitProblem
+from bbobgen.algorithms.numba_ext.cache import is_on_disk, machine_code
+from bbobgen.algorithms.numba_ext.errors import refusal
+from bbobgen.algorithms.numba_ext.global_generators import copy_pythons_generators
+from bbobgen.algorithms.numba_ext.problem_type import PROBLEM_TYPE
+from bbobgen.algorithms.numba_ext.rng import GENERATOR_TYPE
+from bbobgen.algorithms.numba_ext.state import JitProblem
 from bbobgen.core.errors import InputError, SettingError
 from bbobgen.core.referee import Referee
 from bbobgen.core.seeding import seeded_global_generators

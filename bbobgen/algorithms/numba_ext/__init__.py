@@ -1,0 +1,7 @@
+"""Optimisers under `@numba.njit`: their `problem` and `rng`, how they stop, and their machine code."""
+
+from bbobgen.algorithms.numba_ext import (
+    choice,  # noqa: F401  (they extend Numba)
+    early_return,  # noqa: F401  (they extend Numba)
+    problem_methods,  # noqa: F401  (they extend Numba)
+)
