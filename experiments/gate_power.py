@@ -17,7 +17,7 @@ from bbobgen.analysis.matches import Sample
 from bbobgen.analysis.study import Study
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Trial
-from bbobgen.core.text_tables import text_table
+from bbobgen.core.text.tables import text_table
 from bbobgen.regression import gate
 from bbobgen.regression.baseline import Baseline, baseline_of
 from bbobgen.runner.trial import Job

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import psutil
 
-from bbobgen.core.text_tables import text_table
+from bbobgen.core.text.tables import text_table
 from bbobgen.runner.provenance import processor
 
 Figures = Iterator[tuple[str, str]]

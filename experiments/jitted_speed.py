@@ -19,7 +19,7 @@ from modcma import c_maes
 from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 from bbobgen.config.reader import read_experiment
-from bbobgen.core.text_tables import text_table
+from bbobgen.core.text.tables import text_table
 from bbobgen.engines.coco.official import OfficialProblem
 from bbobgen.runner.provenance import processor
 from bbobgen.runner.trial import Job

@@ -10,7 +10,7 @@ from contextlib import chdir
 from pathlib import Path
 from typing import NamedTuple
 
-from bbobgen.core.text_tables import text_table
+from bbobgen.core.text.tables import text_table
 from bbobgen.runner.provenance import processor
 
 Figures = Iterator[tuple[str, str]]

@@ -28,11 +28,11 @@ from joblib.externals.loky import ProcessPoolExecutor
 
 from bbobgen import cli
 from bbobgen.config.reader import read_experiment
-from bbobgen.core import child
 from bbobgen.core.records import Finished
-from bbobgen.core.text_tables import text_table
+from bbobgen.core.system import child
+from bbobgen.core.system.lock import CLAIM
+from bbobgen.core.text.tables import text_table
 from bbobgen.runner.trial import Job
-from bbobgen.storage.lock import CLAIM
 from bbobgen.storage.store import FILE, reading
 from bbobgen.usercode.pickling import importable_modules
 

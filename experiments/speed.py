@@ -15,7 +15,7 @@ from optproblems import cec2005
 import bbobgen
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.problem import RefereedProblem
-from bbobgen.core.text_tables import text_table
+from bbobgen.core.text.tables import text_table
 from bbobgen.engines.coco.official import OfficialProblem
 from bbobgen.engines.fast.engine import FastEngine
 from bbobgen.runner.provenance import processor

@@ -9,7 +9,7 @@ import pandas as pd
 from bbobgen import Results
 from bbobgen.analysis.loss_ratios import PERCENTILES, percentiles
 from bbobgen.analysis.rank_tests import holm, rank_test
-from bbobgen.core.text_tables import text_table
+from bbobgen.core.text.tables import text_table
 from bbobgen.report.paper_tables import short
 from postprocess import authors
 from postprocess.common import Comparison, Row, factors, published, share

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bbobgen.core.text_tables import text_table
+from bbobgen.core.text.tables import text_table
 from bbobgen.report.looks import COLOURS
 
 Row = dict[str, object]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from bbobgen import Results
-from bbobgen.core.text_tables import text_table
+from bbobgen.core.text.tables import text_table
 from postprocess import authors
 from postprocess.coco_papers import READINGS, TRIALS, WELL_MEASURED, beside, headlines, rank_tests, shown
 from postprocess.common import Row

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 import bbobgen
-from bbobgen.core.text_tables import text_table
+from bbobgen.core.text.tables import text_table
 from bbobgen.report.paper_tables import short
 from bbobgen.storage.sources import read_datasets
 from postprocess import cec_paper, coco_papers, independent

@@ -15,7 +15,7 @@ import bbobgen
 from bbobgen.analysis.cells import Cell
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Trial
-from bbobgen.core.text_tables import text_table
+from bbobgen.core.text.tables import text_table
 from bbobgen.engines.fast.engine import FastEngine
 from bbobgen.runner.trial import Job
 from postprocess import cec_paper

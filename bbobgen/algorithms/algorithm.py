@@ -13,9 +13,9 @@ import numpy as np
 from bbobgen.algorithms.numba_ext.state import JitProblem
 from bbobgen.compiled.jit import Kernel
 from bbobgen.core.errors import BbobgenError, InputError
+from bbobgen.core.evaluator import Referee
 from bbobgen.core.problem import Problem, optimiser_running
 from bbobgen.core.records import SourceFiles
-from bbobgen.core.referee import Referee
 from bbobgen.core.seeding import seeded_global_generators
 from bbobgen.core.space import Space
 

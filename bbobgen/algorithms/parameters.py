@@ -7,7 +7,7 @@ from typing import Any, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from bbobgen.core.errors import SettingError, unknown
-from bbobgen.core.formulas import count_of, formula
+from bbobgen.core.text.formulas import count_of, formula
 
 LARGEST_POPULATION = 100_000
 LONGEST_RUN = 10**15

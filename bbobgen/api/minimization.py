@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from bbobgen.algorithms import registry
 from bbobgen.core.errors import InputError, SettingError
-from bbobgen.core.formulas import count_of
-from bbobgen.core.referee import Referee
+from bbobgen.core.evaluator import Referee
 from bbobgen.core.space import Space
+from bbobgen.core.text.formulas import count_of
 from bbobgen.engines.plain.calls import BadValueError, as_number
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from bbobgen.cli.options import AddCommand
 from bbobgen.config.ranges import as_text
 from bbobgen.core.errors import InputError, unknown
-from bbobgen.core.text_tables import text_table
+from bbobgen.core.text.tables import text_table
 
 if TYPE_CHECKING:
     from bbobgen.suites.suite import Suite

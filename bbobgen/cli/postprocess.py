@@ -20,7 +20,7 @@ def register(add: AddCommand) -> None:
 
 
 def execute(options: Namespace) -> bool:
-    from bbobgen.core.cores import processes_for
+    from bbobgen.core.system.cores import processes_for
     from bbobgen.report.folder import Wishes, postprocess
 
     if options.per_function and options.no_cocopp:

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from bbobgen.cli.options import AddCommand
 from bbobgen.cli.selection import add_selection, study_of, warn_of_a_shrunken_ranking
-from bbobgen.core.text_tables import text_table
+from bbobgen.core.text.tables import text_table
 
 
 def register(add: AddCommand) -> None:

@@ -11,7 +11,7 @@ from bbobgen.cli.options import AddCommand, add_common_overrides, add_jobs, as_p
 from bbobgen.cli.status import print_failures
 from bbobgen.config.ranges import as_text
 from bbobgen.core.errors import InputError, counted
-from bbobgen.core.text_tables import text_table
+from bbobgen.core.text.tables import text_table
 
 if TYPE_CHECKING:
     from bbobgen.config.experiment import Experiment

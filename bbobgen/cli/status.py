@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from bbobgen.cli.options import AddCommand, as_path, next_step
 from bbobgen.core.errors import counted
-from bbobgen.core.text_tables import text_table
+from bbobgen.core.text.tables import text_table
 
 if TYPE_CHECKING:
     from bbobgen.core.records import Failed, TrialKey

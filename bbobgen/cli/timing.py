@@ -5,7 +5,7 @@ import sys
 from argparse import ArgumentTypeError, Namespace
 
 from bbobgen.cli.options import AddCommand, add_common_overrides, experiment_of
-from bbobgen.core.text_tables import text_table
+from bbobgen.core.text.tables import text_table
 
 
 def register(add: AddCommand) -> None:

@@ -9,9 +9,9 @@ from typing import Any
 
 import yaml
 
-from bbobgen.core.decoding import decoded
 from bbobgen.core.errors import InputError
-from bbobgen.core.scalars import Plain
+from bbobgen.core.text.decoding import decoded
+from bbobgen.core.text.scalars import Plain
 
 LARGEST_FILE = 256 * 1024  # bytes
 DEEPEST = 20

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from bbobgen.config.ranges import numbered, spans
 from bbobgen.core.errors import InputError, SettingError, at, unknown
-from bbobgen.core.formulas import count_of, formula
-from bbobgen.core.scalars import TRUTHS
+from bbobgen.core.text.formulas import count_of, formula
+from bbobgen.core.text.scalars import TRUTHS
 from bbobgen.suites.registry import check_function
 from bbobgen.suites.suite import Suite
 

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from bbobgen.core.space import Space
 
 if TYPE_CHECKING:
-    from bbobgen.core.referee import Referee
+    from bbobgen.core.evaluator import Referee
 
 _FLOAT = np.dtype(float)
 

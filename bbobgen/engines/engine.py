@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from bbobgen.compiled.jit import Kernel
+from bbobgen.core.evaluator import Referee
 from bbobgen.core.records import Log
-from bbobgen.core.referee import Referee
 from bbobgen.suites.suite import Suite, Task
 
 Unlogged = Callable[[np.ndarray], Any]  # the value of a contiguous point, or those of an array's rows

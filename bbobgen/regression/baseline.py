@@ -15,10 +15,10 @@ from bbobgen.analysis.cells import CELL_COLUMNS, Cell
 from bbobgen.analysis.matches import Sample
 from bbobgen.analysis.study import Study
 from bbobgen.analysis.yardsticks import Yardstick
-from bbobgen.core.decoding import decoded
 from bbobgen.core.errors import InputError, counted
-from bbobgen.core.files import write_whole
 from bbobgen.core.records import Finished
+from bbobgen.core.system.files import write_whole
+from bbobgen.core.text.decoding import decoded
 from bbobgen.regression.spreadsheets import LineError, Row, rows_of
 from bbobgen.storage.archives import is_archive
 from bbobgen.storage.store import FILE

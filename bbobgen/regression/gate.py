@@ -12,7 +12,7 @@ from bbobgen.analysis.matches import Match, Sample, match, strata_of, tested
 from bbobgen.analysis.rank_tests import holm
 from bbobgen.analysis.study import Study
 from bbobgen.core.errors import InputError, counted
-from bbobgen.core.text_tables import text_table
+from bbobgen.core.text.tables import text_table
 from bbobgen.regression.baseline import Baseline, Expected, finished_sample, place_of
 from bbobgen.suites.suite import ALL_FUNCTIONS
 

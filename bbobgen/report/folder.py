@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from bbobgen.analysis.study import Study
 from bbobgen.core.errors import InputError, counted
-from bbobgen.core.files import write_whole
+from bbobgen.core.system.files import write_whole
+from bbobgen.core.system.lock import locked
 from bbobgen.report import pages, plates
 from bbobgen.report.cocopp.making import making
 from bbobgen.report.cocopp.units import Unit, remove_outdated, units_of
@@ -19,7 +20,6 @@ from bbobgen.report.helpers import Helpers
 from bbobgen.report.painter import prepare_to_draw
 from bbobgen.report.stamps import STAMP, UNFINISHED, is_made_from, read_stamp, write_stamp
 from bbobgen.storage import coco_writer, readable
-from bbobgen.storage.lock import locked
 from bbobgen.storage.store import find_stores
 
 _INDEX = "index.html"

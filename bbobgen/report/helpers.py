@@ -5,8 +5,8 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Self
 
-from bbobgen.core.child import Child, ChildDied
 from bbobgen.core.errors import BbobgenError
+from bbobgen.core.system.child import Child, ChildDied
 
 _STARTED_AHEAD = 4
 

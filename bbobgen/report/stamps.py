@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from bbobgen.core.files import write_whole
+from bbobgen.core.system.files import write_whole
 
 STAMP = ".made-from"
 UNFINISHED = "unfinished"

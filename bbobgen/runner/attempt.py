@@ -9,9 +9,9 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from bbobgen.core.child import leave, set_deadline
 from bbobgen.core.problem import TrialOver
 from bbobgen.core.records import Failed, Outcome
+from bbobgen.core.system.child import leave, set_deadline
 from bbobgen.engines.engine import Engine
 from bbobgen.runner.trial import Job
 

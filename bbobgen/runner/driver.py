@@ -9,10 +9,10 @@ from pathlib import Path
 
 from bbobgen.compiled.jit import SOURCE_DIGEST
 from bbobgen.config.experiment import Experiment
-from bbobgen.core.cores import processes_for
 from bbobgen.core.errors import BbobgenError, counted
 from bbobgen.core.names import folder_name
 from bbobgen.core.records import Failed, Finished, Outcome, TrialKey
+from bbobgen.core.system.cores import processes_for
 from bbobgen.core.targets import FINAL_TARGET
 from bbobgen.runner.cluster import ClusterPool
 from bbobgen.runner.planning import prepare

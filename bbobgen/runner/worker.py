@@ -8,8 +8,8 @@ from typing import Any
 
 from bbobgen.algorithms.algorithm import Algorithm
 from bbobgen.compiled.jit import KERNELS
-from bbobgen.core.child import Child, ChildDied
 from bbobgen.core.records import Failed, Finished, Outcome
+from bbobgen.core.system.child import Child, ChildDied
 from bbobgen.runner import attempt
 from bbobgen.runner.progress import say
 from bbobgen.runner.trial import Job

@@ -12,8 +12,8 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, cast
 
-from bbobgen.core.decoding import Decoded, decoded
 from bbobgen.core.errors import InputError
+from bbobgen.core.text.decoding import Decoded, decoded
 
 LARGEST = 2 * 1024**3  # bytes, unpacked
 MOST_MEMBERS = 20_000

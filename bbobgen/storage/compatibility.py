@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from bbobgen.core.errors import InputError
 from bbobgen.core.fingerprints import as_json
-from bbobgen.core.formulas import count_of
 from bbobgen.core.records import Design, Setting, SourceFiles
+from bbobgen.core.text.formulas import count_of
 from bbobgen.storage.contents import Place, Store
 
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bbobgen.core.errors import InputError
-from bbobgen.core.files import write_whole
 from bbobgen.core.names import folder_name
 from bbobgen.core.records import Finished, Trial
+from bbobgen.core.system.files import write_whole
 from bbobgen.storage.coco_writer import NO_VALUE
 from bbobgen.storage.ioh_suites import ioh_name
 from bbobgen.suites.suite import Suite

@@ -9,13 +9,13 @@ from functools import partial
 from pathlib import Path
 
 from bbobgen.core.errors import BbobgenError
-from bbobgen.core.files import write_whole
 from bbobgen.core.fingerprints import fingerprint
 from bbobgen.core.names import folder_name
 from bbobgen.core.records import SourceFiles
+from bbobgen.core.system.files import write_whole
+from bbobgen.core.system.lock import locked
 from bbobgen.storage import coco_writer
 from bbobgen.storage.contents import Store
-from bbobgen.storage.lock import locked
 from bbobgen.storage.schema import SUITE
 from bbobgen.storage.store import reading
 

@@ -12,10 +12,10 @@ from pathlib import Path
 from bbobgen.core.errors import BbobgenError, InputError
 from bbobgen.core.fingerprints import as_json
 from bbobgen.core.records import Design, Failed, Finished, Outcome, TrialKey
+from bbobgen.core.system.lock import locked, unwritable
 from bbobgen.storage import database, latest
 from bbobgen.storage.contents import Store
 from bbobgen.storage.database import FILE
-from bbobgen.storage.lock import locked, unwritable
 from bbobgen.storage.schema import SUITE, FileRow, Row, TrialRow, migrate
 
 _SECONDS_BETWEEN_FLUSHES = 2.0

@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from bbobgen.core.child import set_deadline
 from bbobgen.core.errors import InputError
+from bbobgen.core.system.child import set_deadline
 from bbobgen.usercode import module_state
 from bbobgen.usercode.importer import Importer
 from bbobgen.usercode.ownership import is_users_file

@@ -14,10 +14,10 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any, NamedTuple, Self
 
-from bbobgen.core.child import Child, ChildDied
 from bbobgen.core.errors import InputError
 from bbobgen.core.fingerprints import fingerprint
 from bbobgen.core.records import SourceFile, SourceFiles
+from bbobgen.core.system.child import Child, ChildDied
 from bbobgen.usercode import module_state, probe
 from bbobgen.usercode.import_spec import blank_snapshot, snapshot_for
 from bbobgen.usercode.importer import Importer

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from bbobgen.core.child import Child, ChildDied, set_deadline
+from bbobgen.core.system.child import Child, ChildDied, set_deadline
 
 
 def test_even_a_pools_worker_can_have_one(monkeypatch):

@@ -1,7 +1,7 @@
 import pytest
 
-from bbobgen.core.decoding import decoded
 from bbobgen.core.errors import InputError
+from bbobgen.core.text.decoding import decoded
 
 TEXT = "name\nPošík's µ\n"
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bbobgen import InputError
-from bbobgen.core.formulas import count_of, formula
+from bbobgen.core.text.formulas import count_of, formula
 
 
 @pytest.mark.parametrize(

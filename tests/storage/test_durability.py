@@ -16,7 +16,8 @@ import yaml
 
 from bbobgen.core.errors import BbobgenError
 from bbobgen.core.records import Finished
-from bbobgen.storage import database, lock, store
+from bbobgen.core.system import lock
+from bbobgen.storage import database, store
 from bbobgen.storage.latest import LATEST
 from tests.support import CHECKOUT, config, finished_count, outcomes, solve, stored
 

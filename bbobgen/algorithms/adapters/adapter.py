@@ -11,8 +11,8 @@ from bbobgen.algorithms.adapters.dry_run import TooCostly, objection
 from bbobgen.algorithms.algorithm import PythonAlgorithm
 from bbobgen.core.errors import InputError, SettingError, at, missing_extra
 from bbobgen.core.fingerprints import fingerprint
-from bbobgen.core.formulas import formula
-from bbobgen.core.scalars import interpret
+from bbobgen.core.text.formulas import formula
+from bbobgen.core.text.scalars import interpret
 
 
 class Adapter(PythonAlgorithm):

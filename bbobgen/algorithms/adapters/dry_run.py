@@ -18,9 +18,9 @@ import numpy as np
 import psutil
 
 from bbobgen.algorithms.algorithm import Algorithm
-from bbobgen.core.child import Child, ChildDied, set_deadline
-from bbobgen.core.referee import Referee
+from bbobgen.core.evaluator import Referee
 from bbobgen.core.space import Space
+from bbobgen.core.system.child import Child, ChildDied, set_deadline
 
 MOST_SECONDS, MOST_GIGABYTES = 10, 2  # of one rehearsal; the seconds are the CPU's
 _LONGEST_WAIT = 120  # seconds by the clock

@@ -13,7 +13,7 @@ from bbobgen.algorithms.baselines.bipop_cma_es import bipop_cma_es
 from bbobgen.algorithms.baselines.l_shade import l_shade
 from bbobgen.algorithms.numba_ext.optimiser import JittedOptimiser
 from bbobgen.algorithms.parameters import LARGEST_POPULATION, Parameters, parameter
-from bbobgen.core.referee import Referee
+from bbobgen.core.evaluator import Referee
 
 
 class BipopParameters(Parameters):

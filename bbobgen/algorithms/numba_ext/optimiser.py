@@ -18,7 +18,7 @@ from bbobgen.algorithms.numba_ext.problem_type import PROBLEM_TYPE
 from bbobgen.algorithms.numba_ext.rng import GENERATOR_TYPE
 from bbobgen.algorithms.numba_ext.state import JitProblem
 from bbobgen.core.errors import InputError, SettingError
-from bbobgen.core.referee import Referee
+from bbobgen.core.evaluator import Referee
 from bbobgen.core.seeding import seeded_global_generators
 
 

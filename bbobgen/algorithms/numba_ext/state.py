@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from bbobgen.compiled.pointers import address_of
+from bbobgen.core.evaluator import Referee
 from bbobgen.core.problem import RefereedProblem
-from bbobgen.core.referee import Referee
 
 FIXED = ("bounded", "dimension", "number_of_integer_variables", "number_of_constraints")
 STATE = np.dtype(

@@ -14,7 +14,7 @@ from bbobgen.algorithms.parameters import Parameters
 from bbobgen.compiled.jit import Kernel
 from bbobgen.compiled.objective import OBJECTIVE_TYPE
 from bbobgen.compiled.random import STREAM_TYPE, new_stream
-from bbobgen.core.referee import Referee
+from bbobgen.core.evaluator import Referee
 
 
 class CompiledAlgorithm(Algorithm):

@@ -13,10 +13,10 @@ from bbobgen.algorithms.algorithm import Algorithm, run_in_python
 from bbobgen.algorithms.numba_ext.optimiser import JittedOptimiser, is_jitted
 from bbobgen.algorithms.user.legacy_identity import former_identity
 from bbobgen.algorithms.user.parameters import Keywords, keywords_of
+from bbobgen.core.evaluator import Referee
 from bbobgen.core.records import SourceFiles
-from bbobgen.core.referee import Referee
-from bbobgen.core.scalars import Plain
 from bbobgen.core.space import Space
+from bbobgen.core.text.scalars import Plain
 from bbobgen.usercode.import_spec import snapshot_for
 from bbobgen.usercode.importer import Importer
 from bbobgen.usercode.pickling import Sender, unpickled

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from bbobgen.core.errors import InputError, SettingError, at, unknown
-from bbobgen.core.formulas import count_of, formula
-from bbobgen.core.scalars import TRUTHS, interpret
+from bbobgen.core.text.formulas import count_of, formula
+from bbobgen.core.text.scalars import TRUTHS, interpret
 
 _LOOKS_LIKE_A_FORMULA = re.compile(r"[D*/^(·⋅×]")  # unlike 2024-01-01, 1-5 or 2d
 

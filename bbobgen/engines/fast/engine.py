@@ -12,11 +12,11 @@ from bbobgen.compiled.jit import KERNELS, Kernel
 from bbobgen.compiled.objective import Objective
 from bbobgen.compiled.pointers import address_of
 from bbobgen.core.targets import FINAL_TARGET
+from bbobgen.core.trial_log import schedule
 from bbobgen.engines.engine import Engine, Tally, Unlogged
 from bbobgen.engines.fast import logger
 from bbobgen.engines.fast.audit import audit
 from bbobgen.engines.fast.files import Files
-from bbobgen.engines.log_format import schedule
 from bbobgen.functions.pipeline import Evaluator
 from bbobgen.suites.suite import Suite, Task
 

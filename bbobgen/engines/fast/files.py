@@ -5,9 +5,9 @@ import zlib
 import numpy as np
 
 from bbobgen.core.records import Log
+from bbobgen.core.trial_log import HEADER
 from bbobgen.engines.fast import logger
 from bbobgen.engines.fast.lines import lines_of
-from bbobgen.engines.log_format import HEADER
 
 _FILES = (logger.DAT, logger.TDAT, logger.RDAT)
 

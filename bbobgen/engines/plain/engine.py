@@ -13,9 +13,9 @@ from bbobgen.compiled.objective import Objective
 from bbobgen.compiled.pointers import address_of
 from bbobgen.core.errors import BbobgenError
 from bbobgen.core.seeding import seeded_global_generators
+from bbobgen.core.trial_log import schedule
 from bbobgen.engines.engine import Engine, Tally, Unlogged
 from bbobgen.engines.fast.logger import evaluate_batch
-from bbobgen.engines.log_format import schedule
 from bbobgen.engines.plain.calls import BadValueError, value_of, values_of
 from bbobgen.engines.plain.jitted import compiled_answer, lend_generator
 from bbobgen.engines.plain.ledger import LEDGER, MOST_ROWS, evaluate_counted

@@ -7,7 +7,7 @@ import numpy as np
 
 from bbobgen.core.records import Log
 from bbobgen.core.targets import FINAL_TARGET
-from bbobgen.engines.log_format import HEADER, LEVELS_PER_DECADE
+from bbobgen.core.trial_log import HEADER, LEVELS_PER_DECADE
 
 MOST_LINES = 10_000  # of a trial without an optimum, before they are thinned
 _FINE_LEVELS_PER_DECADE = 200

@@ -15,7 +15,7 @@ from bbobgen.algorithms.baselines.l_shade import l_shade
 from bbobgen.algorithms.registry import BUILT_IN
 from bbobgen.compiled import jit
 from bbobgen.core.errors import InputError
-from bbobgen.core.referee import Referee
+from bbobgen.core.evaluator import Referee
 from bbobgen.core.space import Space
 from tests.support import CHECKOUT, read_results, reference_material, stored
 

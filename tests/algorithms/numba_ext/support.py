@@ -2,7 +2,7 @@ import numpy as np
 
 from bbobgen.algorithms.algorithm import run_in_python
 from bbobgen.algorithms.numba_ext.optimiser import JittedOptimiser, is_jitted
-from bbobgen.core.referee import Referee
+from bbobgen.core.evaluator import Referee
 from bbobgen.core.space import Space
 
 

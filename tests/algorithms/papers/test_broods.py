@@ -6,7 +6,7 @@ import pytest
 from bbobgen.algorithms.papers import poems, spc_pnx
 from bbobgen.algorithms.registry import BUILT_IN
 from bbobgen.compiled.random import new_stream
-from bbobgen.core.referee import Referee
+from bbobgen.core.evaluator import Referee
 from bbobgen.core.space import Space
 
 D, BUDGET = 3, 1500

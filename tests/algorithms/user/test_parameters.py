@@ -3,7 +3,7 @@ import pytest
 
 from bbobgen import InputError
 from bbobgen.algorithms.user.parameters import keywords_of
-from bbobgen.core.scalars import Plain
+from bbobgen.core.text.scalars import Plain
 
 TEN = np.int64(10)
 

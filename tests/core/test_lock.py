@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from bbobgen.core.errors import BbobgenError, InputError
-from bbobgen.storage import lock
+from bbobgen.core.system import lock
 
 HERE, CLAIM = Path(), Path(lock.CLAIM)
 

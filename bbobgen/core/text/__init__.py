@@ -1,0 +1,1 @@
+"""Reads and writes text: formulas, YAML scalars, encodings and terminal tables."""
