@@ -18,10 +18,10 @@ from bbobgen.analysis.study import Study
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Trial
 from bbobgen.core.text.tables import text_table
+from bbobgen.formats.dataset import Dataset
 from bbobgen.regression import gate
 from bbobgen.regression.baseline import Baseline, baseline_of
 from bbobgen.runner.trial import Job
-from bbobgen.storage.dataset import Dataset
 
 FIRST_SEED = 5001
 CONFIG = {

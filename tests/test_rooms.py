@@ -11,7 +11,7 @@ from bbobgen.suites.bbob import Bbob
 from bbobgen.suites.registry import SUITES
 from tests.support import CHECKOUT, SMALL, read_results, stored
 
-ROOMS = "compiled core usercode functions algorithms suites engines storage config analysis runner regression report cli api"
+ROOMS = "compiled core usercode functions algorithms suites engines formats storage config analysis runner regression report cli api"
 ORDER = ROOMS.split()
 NAMED_TUPLE_METHODS = {"_replace", "_asdict", "_fields", "_make"}
 

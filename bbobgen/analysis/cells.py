@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from bbobgen.analysis.yardsticks import Yardstick, yardstick_of
 from bbobgen.core.errors import counted
 from bbobgen.core.records import Finished, Trial
-from bbobgen.storage.dataset import Dataset
+from bbobgen.formats.dataset import Dataset
 from bbobgen.suites.suite import ALL_FUNCTIONS, Suite
 
 CELL_COLUMNS = ["algorithm", "suite", "function", "dimension"]

@@ -6,7 +6,7 @@ from typing import Any
 
 from bbobgen.config.ranges import as_text, numbered, spans
 from bbobgen.core.errors import InputError, unknown
-from bbobgen.storage.dataset import Dataset
+from bbobgen.formats.dataset import Dataset
 from bbobgen.suites.suite import Suite
 
 Names = str | Iterable[str]

@@ -12,7 +12,7 @@ from bbobgen.analysis.selection import Function, Ids, Names, chosen_functions, c
 from bbobgen.config.ranges import as_text
 from bbobgen.core.errors import InputError, counted
 from bbobgen.core.records import Failed
-from bbobgen.storage.dataset import Dataset
+from bbobgen.formats.dataset import Dataset
 from bbobgen.suites.suite import Suite
 
 

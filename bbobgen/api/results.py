@@ -13,8 +13,8 @@ from bbobgen.analysis import anytime, loss_ratios, protocol_tables, ranking, tab
 from bbobgen.analysis.selection import Ids, Names
 from bbobgen.analysis.study import Study
 from bbobgen.core.errors import counted
+from bbobgen.formats.dataset import Dataset
 from bbobgen.report.contests import Findings
-from bbobgen.storage.dataset import Dataset
 from bbobgen.storage.sources import read_datasets
 from bbobgen.suites.cec2005 import CEC2005
 from bbobgen.suites.suite import ALL_FUNCTIONS

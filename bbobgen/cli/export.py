@@ -27,7 +27,7 @@ def register(add: AddCommand) -> None:
 
 
 def execute(options: Namespace) -> bool:
-    from bbobgen.storage.ioh_writer import History, earlier_exports, write_ioh
+    from bbobgen.formats.ioh.writer import History, earlier_exports, write_ioh
 
     output = options.output.resolve()
     for source in (as_path(path).resolve() for path in options.paths):

@@ -19,8 +19,8 @@ from bbobgen.core.errors import InputError, counted
 from bbobgen.core.records import Finished
 from bbobgen.core.system.files import write_whole
 from bbobgen.core.text.decoding import decoded
-from bbobgen.regression.spreadsheets import LineError, Row, rows_of
-from bbobgen.storage.archives import is_archive
+from bbobgen.formats.archives import is_archive
+from bbobgen.formats.spreadsheets import LineError, Row, rows_of
 from bbobgen.storage.store import FILE
 from bbobgen.suites.registry import SUITES
 

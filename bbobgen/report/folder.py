@@ -12,6 +12,7 @@ from bbobgen.analysis.study import Study
 from bbobgen.core.errors import InputError, counted
 from bbobgen.core.system.files import write_whole
 from bbobgen.core.system.lock import locked
+from bbobgen.formats.coco import writer
 from bbobgen.report import pages, plates
 from bbobgen.report.cocopp.making import making
 from bbobgen.report.cocopp.units import Unit, remove_outdated, units_of
@@ -19,7 +20,7 @@ from bbobgen.report.contents import contents
 from bbobgen.report.helpers import Helpers
 from bbobgen.report.painter import prepare_to_draw
 from bbobgen.report.stamps import STAMP, UNFINISHED, is_made_from, read_stamp, write_stamp
-from bbobgen.storage import coco_writer, readable
+from bbobgen.storage import readable
 from bbobgen.storage.store import find_stores
 
 _INDEX = "index.html"
@@ -90,7 +91,7 @@ def _digest(study: Study, has_figures: bool) -> str:
             data.provenance,
             len(data.trials),
         )
-        hashed.update(repr((described, coco_writer.digest(data.trials))).encode())
+        hashed.update(repr((described, writer.digest(data.trials))).encode())
     hashed.update(repr([cell.yardstick for cell in study.cells]).encode())  # others' trials can move these
     return hashed.hexdigest()
 

@@ -8,6 +8,7 @@ import jinja2
 
 from bbobgen.analysis.ranking import SIGNIFICANCE, fair_scores
 from bbobgen.analysis.study import Study
+from bbobgen.formats.dataset import Dataset
 from bbobgen.report import contests
 from bbobgen.report.contests import Contest, Findings
 from bbobgen.report.latex import PaperTable
@@ -15,7 +16,6 @@ from bbobgen.report.looks import looks_of
 from bbobgen.report.page_data import FILE, page_data
 from bbobgen.report.paper_tables import short
 from bbobgen.report.plates import Plate
-from bbobgen.storage.dataset import Dataset
 from bbobgen.suites.suite import ALL_FUNCTIONS
 
 GENERATOR = '<meta name="generator" content="bbobgen">'

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from bbobgen.core.fingerprints import as_json
 from bbobgen.core.records import Design, Failed, Setting, SourceFile, SourceFiles, Trial, TrialKey
-from bbobgen.storage.dataset import Dataset
+from bbobgen.formats.dataset import Dataset
 from bbobgen.storage.libraries import mixed_libraries
 from bbobgen.storage.schema import SUITE, TABLES, FileRow, Row, SettingRow, TrialRow, Version
 from bbobgen.suites.registry import stored_suite

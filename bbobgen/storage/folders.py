@@ -7,12 +7,12 @@ from pathlib import Path, PurePosixPath
 
 from bbobgen.core.errors import InputError
 from bbobgen.core.names import folder_name
-from bbobgen.storage.archives import ARCHIVE_ENDINGS, Files
-from bbobgen.storage.coco_reader import read_coco
-from bbobgen.storage.dataset import Dataset
-from bbobgen.storage.ioh_reader import read_ioh
-from bbobgen.storage.ioh_suites import LoggedSuites
-from bbobgen.storage.logged import Findings, datasets_of, some_of
+from bbobgen.formats.archives import ARCHIVE_ENDINGS, Files
+from bbobgen.formats.coco.reader import read_coco
+from bbobgen.formats.dataset import Dataset
+from bbobgen.formats.grouping import Findings, datasets_of, some_of
+from bbobgen.formats.ioh.reader import read_ioh
+from bbobgen.formats.ioh.suite_names import LoggedSuites
 from bbobgen.storage.readable import STAMP
 from bbobgen.storage.store import FILE, find_stores, reading
 

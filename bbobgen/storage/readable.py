@@ -14,7 +14,7 @@ from bbobgen.core.names import folder_name
 from bbobgen.core.records import SourceFiles
 from bbobgen.core.system.files import write_whole
 from bbobgen.core.system.lock import locked
-from bbobgen.storage import coco_writer
+from bbobgen.formats.coco import writer
 from bbobgen.storage.contents import Store
 from bbobgen.storage.schema import SUITE
 from bbobgen.storage.store import reading
@@ -33,10 +33,8 @@ def export(store: Store) -> None:
     folders = _Folders(store.folder)
     for dataset in store.datasets(with_earlier=False):
         if dataset.suite.coco and any(trial.outcome for trial in dataset.trials):
-            write = partial(coco_writer.write_folder, dataset)
-            folders.keep(
-                Path("coco", folder_name(dataset.algorithm)), coco_writer.digest(dataset.trials), write
-            )
+            write = partial(writer.write_folder, dataset)
+            folders.keep(Path("coco", folder_name(dataset.algorithm)), writer.digest(dataset.trials), write)
     for owner in (*store.versions(), SUITE):
         if files := store.files(owner):
             place = Path("source", folder_name(owner)) if owner != SUITE else Path("suite-source")

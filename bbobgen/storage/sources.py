@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from bbobgen.core.errors import InputError
-from bbobgen.storage.dataset import Dataset
+from bbobgen.formats.coco.official_archive import OFFICIAL, fetch_official
+from bbobgen.formats.dataset import Dataset
+from bbobgen.formats.ioh.suite_names import LoggedSuites
 from bbobgen.storage.folders import read_path
-from bbobgen.storage.ioh_suites import LoggedSuites
-from bbobgen.storage.official import OFFICIAL, fetch_official
 from bbobgen.suites.registry import told_apart
 
 

@@ -9,7 +9,7 @@ from bbobgen.analysis.cells import cells_of
 from bbobgen.analysis.rank_tests import holm
 from bbobgen.analysis.ranking import pairwise, ranking
 from bbobgen.core.records import Finished, Log, Trial, TrialKey
-from bbobgen.storage.dataset import Dataset
+from bbobgen.formats.dataset import Dataset
 from bbobgen.suites.bbob import BBOB
 
 BUDGET = 999

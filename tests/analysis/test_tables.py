@@ -6,7 +6,7 @@ from scipy import stats
 
 import bbobgen
 from bbobgen.core.records import Finished, Log, Trial, TrialKey
-from bbobgen.storage.dataset import Dataset
+from bbobgen.formats.dataset import Dataset
 from bbobgen.suites.registry import SUITES
 from tests.support import stored
 

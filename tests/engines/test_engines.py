@@ -13,10 +13,10 @@ from bbobgen.engines.coco.engine import CocoEngine
 from bbobgen.engines.fast import audit
 from bbobgen.engines.fast.engine import FastEngine
 from bbobgen.engines.fast.logger import CAPACITY
+from bbobgen.formats.coco.writer import write_folder
+from bbobgen.formats.dataset import Dataset
 from bbobgen.functions.pipeline import Pipeline
 from bbobgen.functions.transformations import scale_value
-from bbobgen.storage.coco_writer import write_folder
-from bbobgen.storage.dataset import Dataset
 from bbobgen.suites.bbob import BBOB
 from bbobgen.suites.bbob_noisy import NOISY
 from bbobgen.suites.cec2005 import CEC2005

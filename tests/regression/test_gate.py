@@ -8,10 +8,10 @@ from scipy import stats
 import bbobgen
 from bbobgen.analysis.study import Study
 from bbobgen.core.records import Failed, Trial, TrialKey
+from bbobgen.formats.dataset import Dataset
+from bbobgen.formats.grouping import finished
 from bbobgen.regression.baseline import baseline_of, read_baseline, save_baseline
 from bbobgen.regression.gate import compare
-from bbobgen.storage.dataset import Dataset
-from bbobgen.storage.logged import finished
 from bbobgen.suites.suite import Suite
 from tests.support import CHECKOUT, solve, stored
 

@@ -7,8 +7,8 @@ import pytest
 
 from bbobgen.analysis.loss_ratios import reference_archive
 from bbobgen.core.records import Failed
+from bbobgen.formats.coco import official_archive
 from bbobgen.report.cocopp.units import units_of
-from bbobgen.storage import official
 from bbobgen.storage.sources import read_datasets
 from bbobgen.suites.bbob import BBOB
 from tests.report.reading import HOSTILE, Page, assert_nothing_is_broken
@@ -191,7 +191,7 @@ def test_an_official_name_is_handed_to_cocopp(cli, monkeypatch):
     guard = (
         "import sys; sys.addaudithook(lambda event, _: event == 'urllib.Request' and sys.exit('offline')); "
     )
-    monkeypatch.setattr(official, "_FETCH", guard + offline + official._FETCH)
+    monkeypatch.setattr(official_archive, "_FETCH", guard + offline + official_archive._FETCH)
     code, _, error = cli("postprocess", "coco:bbob/2009/DIRECT")
     assert (code, "cocopp could not fetch 'bbob/2009/DIRECT'" in error) == (2, True)
     assert not Path("report").exists()

@@ -11,9 +11,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from bbobgen.formats.coco import writer
+from bbobgen.formats.dataset import Dataset
 from bbobgen.report.stamps import STAMP, is_made_from
-from bbobgen.storage import coco_writer
-from bbobgen.storage.dataset import Dataset
 from bbobgen.suites.suite import Suite
 
 _PAGES = {
@@ -48,8 +48,7 @@ class Unit:
     @cached_property
     def stamp(self) -> str:
         parts = [
-            (label, data.crafting_effort, coco_writer.digest(data.trials))
-            for label, data in self.datasets.items()
+            (label, data.crafting_effort, writer.digest(data.trials)) for label, data in self.datasets.items()
         ]
         return hashlib.sha256(repr((parts, self.per_function, version("cocopp"))).encode()).hexdigest()
 
@@ -72,7 +71,7 @@ class Unit:
 
     def stage(self, data: Path) -> None:
         for label, dataset in self.datasets.items():
-            coco_writer.write_folder(replace(dataset, algorithm=label), data / label)
+            writer.write_folder(replace(dataset, algorithm=label), data / label)
 
 
 def _plain(name: str, taken: set[str]) -> str:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from bbobgen.core.errors import counted
 from bbobgen.core.records import Failed, Finished, Log, Outcome, Trial, TrialKey
-from bbobgen.storage.dataset import Dataset
+from bbobgen.formats.dataset import Dataset
 from bbobgen.suites.suite import Suite
 
 LARGEST_COUNT = 10**17  # of evaluations

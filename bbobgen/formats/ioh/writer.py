@@ -14,8 +14,8 @@ from bbobgen.core.errors import InputError
 from bbobgen.core.names import folder_name
 from bbobgen.core.records import Finished, Trial
 from bbobgen.core.system.files import write_whole
-from bbobgen.storage.coco_writer import NO_VALUE
-from bbobgen.storage.ioh_suites import ioh_name
+from bbobgen.formats.coco.writer import NO_VALUE
+from bbobgen.formats.ioh.suite_names import ioh_name
 from bbobgen.suites.suite import Suite
 
 EXPORTED_BY = "exported_by"  # a key of our own in each index

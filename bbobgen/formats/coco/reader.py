@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from bbobgen.core.errors import InputError
 from bbobgen.core.records import Failed, Outcome
-from bbobgen.storage.archives import Files
-from bbobgen.storage.coco_writer import FAILED, NO_VALUE
-from bbobgen.storage.logged import LARGEST_COUNT, Findings, Run, finished
+from bbobgen.formats.archives import Files
+from bbobgen.formats.coco.writer import FAILED, NO_VALUE
+from bbobgen.formats.grouping import LARGEST_COUNT, Findings, Run, finished
 from bbobgen.suites.registry import suite_of_log
 
 _FIELD = re.compile(r"""(\w+)\s*=\s*('.*?'|".*?"|[^,]*?)\s*(?=,\s*\w+\s*=|[,\s]*$)""")

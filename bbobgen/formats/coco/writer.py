@@ -9,7 +9,7 @@ from pathlib import Path
 
 from bbobgen.core.errors import counted
 from bbobgen.core.records import Failed, Finished, Trial
-from bbobgen.storage.dataset import Dataset
+from bbobgen.formats.dataset import Dataset
 
 NO_VALUE = 3e21  # COCO's stand-in for inf
 

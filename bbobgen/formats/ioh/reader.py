@@ -10,11 +10,11 @@ from typing import Any
 
 from bbobgen.core.errors import InputError
 from bbobgen.core.records import Failed, Outcome
-from bbobgen.storage.archives import Files
-from bbobgen.storage.coco_writer import NO_VALUE
-from bbobgen.storage.ioh_suites import LoggedSuite, LoggedSuites
-from bbobgen.storage.ioh_writer import EXPORTED_BY
-from bbobgen.storage.logged import LARGEST_COUNT, Batch, Findings, Rows, Run, finished
+from bbobgen.formats.archives import Files
+from bbobgen.formats.coco.writer import NO_VALUE
+from bbobgen.formats.grouping import LARGEST_COUNT, Batch, Findings, Rows, Run, finished
+from bbobgen.formats.ioh.suite_names import LoggedSuite, LoggedSuites
+from bbobgen.formats.ioh.writer import EXPORTED_BY
 
 _C_NO_NUMBER = re.compile(r'("(?:[^"\\]|\\.)*")|-?\b(?:nan(?:\(ind\))?|inf|None)')  # outside of strings
 _LAST_DECIMAL = 1e-10  # of a data file

@@ -11,7 +11,7 @@ import pytest
 
 import bbobgen
 from bbobgen.core.records import Failed
-from bbobgen.storage.ioh_suites import ioh_name
+from bbobgen.formats.ioh.suite_names import ioh_name
 from bbobgen.suites.bbob import BBOB
 from tests.engines.coco.test_suites import STAND_IN, descended
 from tests.support import CHECKOUT, read_results, solve, stored
