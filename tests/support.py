@@ -15,8 +15,8 @@ from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Finished
 from bbobgen.runner.planning import prepare
 from bbobgen.runner.trial import Job
-from bbobgen.storage import readable, store
-from bbobgen.storage.sources import read_datasets
+from bbobgen.storage import derived_files, session
+from bbobgen.storage.loading import read_datasets
 
 CHECKOUT = Path(__file__).parent.parent
 OPTIMISERS = Path(__file__).parent / "fixtures" / "optimisers.py"
@@ -79,14 +79,14 @@ def solve(job):
 def stored(folder="small", outcome_of=solve, replacing=False, **changes):
     """An experiment's results, made in this process. An outcome of None leaves a trial pending."""
     experiment = read_experiment(SMALL | changes)
-    with store.writing(Path(folder), experiment.design) as results:
+    with session.writing(Path(folder), experiment.design) as results:
         with results.transaction():
             prepare(results, experiment, replace=replacing)
         statuses = results.statuses()
         for key in experiment.trials():
             if statuses[key] != "finished" and (outcome := outcome_of(Job.of(experiment, key))):
                 results.record(key, outcome)
-        readable.export(results)
+        derived_files.export(results)
     return Path(folder)
 
 
@@ -97,7 +97,7 @@ def read_results(paths):
 
 def outcomes(folder):
     """Everything that a folder's trials found, without how long they took."""
-    with store.reading(Path(folder)) as results:
+    with session.reading(Path(folder)) as results:
         trials = [trial for dataset in results.datasets() for trial in dataset.trials]
     return {
         key: replace(found, seconds=0) if isinstance(found, Finished) else found for key, _, found in trials
@@ -105,9 +105,9 @@ def outcomes(folder):
 
 
 def finished_count(folder):
-    if not Path(folder, store.FILE).exists():
+    if not Path(folder, session.FILE).exists():
         return 0
-    with store.reading(Path(folder)) as results:
+    with session.reading(Path(folder)) as results:
         return list(results.statuses().values()).count("finished")
 
 

@@ -15,7 +15,7 @@ from bbobgen.analysis.study import Study
 from bbobgen.core.errors import counted
 from bbobgen.formats.dataset import Dataset
 from bbobgen.report.contests import Findings
-from bbobgen.storage.sources import read_datasets
+from bbobgen.storage.loading import read_datasets
 from bbobgen.suites.cec2005 import CEC2005
 from bbobgen.suites.suite import ALL_FUNCTIONS
 

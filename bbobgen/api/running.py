@@ -9,7 +9,7 @@ from bbobgen.api.results import Results
 from bbobgen.config.reader import Config, read_experiment
 from bbobgen.core.errors import counted
 from bbobgen.runner.driver import run_experiment
-from bbobgen.storage.sources import read_datasets
+from bbobgen.storage.loading import read_datasets
 
 
 def run(

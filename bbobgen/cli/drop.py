@@ -13,7 +13,7 @@ def register(add: AddCommand) -> None:
 
 
 def execute(options: Namespace) -> bool:
-    from bbobgen.storage.store import find_stores
+    from bbobgen.storage.session import find_stores
     from bbobgen.storage.versions import drop
 
     folder, *others = find_stores(options.path) or [options.path]

@@ -43,7 +43,7 @@ def execute(options: Namespace) -> bool:
 
 def _study_at(paths: Sequence[str | Path]) -> "Study":
     from bbobgen.analysis.study import Study
-    from bbobgen.storage.sources import read_datasets
+    from bbobgen.storage.loading import read_datasets
 
     study = Study.of(read_datasets(paths))
     for sentence in study.warnings():

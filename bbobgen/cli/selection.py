@@ -24,7 +24,7 @@ def add_selection(command: ArgumentParser) -> None:
 def study_of(options: Namespace) -> "Study":
     """The chosen part of the results, which has trials. What is amiss with them goes to the terminal."""
     from bbobgen.analysis.study import Study
-    from bbobgen.storage.sources import read_datasets
+    from bbobgen.storage.loading import read_datasets
 
     whole = Study.of(read_datasets(options.paths))
     study = whole.select(options.algorithms, options.functions, options.dimensions)
@@ -36,7 +36,7 @@ def study_of(options: Namespace) -> "Study":
 
 def warn_of_a_shrunken_ranking(study: "Study", options: Namespace) -> None:
     from bbobgen.analysis.coverage import shortfalls
-    from bbobgen.storage.store import FILE
+    from bbobgen.storage.session import FILE
 
     found = shortfalls(study.cells)
     if not found:

@@ -10,7 +10,7 @@ from bbobgen.core.text.tables import text_table
 
 if TYPE_CHECKING:
     from bbobgen.core.records import Failed, TrialKey
-    from bbobgen.storage.contents import Store
+    from bbobgen.storage.store import Store
 
 _STATUSES = ("finished", "failed", "pending")
 
@@ -21,7 +21,7 @@ def register(add: AddCommand) -> None:
 
 
 def execute(options: Namespace) -> bool:
-    from bbobgen.storage.store import find_stores, reading
+    from bbobgen.storage.session import find_stores, reading
 
     for folder in find_stores(options.path) or [options.path]:
         with reading(folder) as store:

@@ -21,7 +21,7 @@ from bbobgen.core.system.files import write_whole
 from bbobgen.core.text.decoding import decoded
 from bbobgen.formats.archives import is_archive
 from bbobgen.formats.spreadsheets import LineError, Row, rows_of
-from bbobgen.storage.store import FILE
+from bbobgen.storage.session import FILE
 from bbobgen.suites.registry import SUITES
 
 _REQUIRED = [*CELL_COLUMNS, "budget", "scores"]  # the first release's files have no more

@@ -20,8 +20,8 @@ from bbobgen.report.contents import contents
 from bbobgen.report.helpers import Helpers
 from bbobgen.report.painter import prepare_to_draw
 from bbobgen.report.stamps import STAMP, UNFINISHED, is_made_from, read_stamp, write_stamp
-from bbobgen.storage import readable
-from bbobgen.storage.store import find_stores
+from bbobgen.storage import derived_files
+from bbobgen.storage.session import find_stores
 
 _INDEX = "index.html"
 
@@ -37,7 +37,7 @@ def postprocess(study: Study, paths: Sequence[str], output: Path | None, wishes:
     """Returns the path of `index.html`."""
     stores = [folder for path in paths for folder in find_stores(Path(path).expanduser())]
     for folder in stores:
-        readable.refresh(folder)
+        derived_files.refresh(folder)
     if output is None:
         first = Path(paths[0]).expanduser()
         output = (first / "report") if stores and len(paths) == 1 and first.is_dir() else Path("report")

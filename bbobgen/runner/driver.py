@@ -21,9 +21,9 @@ from bbobgen.runner.progress import Progress, say
 from bbobgen.runner.provenance import provenance
 from bbobgen.runner.trial import Job
 from bbobgen.runner.worker import MOST_PROCESSES
-from bbobgen.storage import readable
+from bbobgen.storage import derived_files
 from bbobgen.storage.schema import FORMAT
-from bbobgen.storage.store import FILE, Writer, reading, writing
+from bbobgen.storage.session import FILE, Writer, reading, writing
 
 PATIENCE = 10  # failures in one dimension, of an algorithm that has never finished a trial
 
@@ -76,7 +76,7 @@ def run_experiment(
         for note in (*notes, *run_notes):
             say(note)
         if notes and missing:  # so that no COCO folder has a replaced version while its successor runs
-            readable.export(store)
+            derived_files.export(store)
         summary = Summary(store.folder, len(keys) - len(missing))
         if missing:
             with closing(_pool(experiment, min(processes, len(missing)), scheduler)) as pool:
@@ -84,7 +84,7 @@ def run_experiment(
                 say(f"{experiment.design.name}: {work}")
                 _Run(experiment, store, summary, missing).complete(pool)
         store.check_lock()
-        readable.export(store)
+        derived_files.export(store)
         for warning in store.current_warnings():
             say(f"Warning: {warning}")
     return summary

@@ -9,8 +9,8 @@ from bbobgen.config.experiment import Experiment
 from bbobgen.core.errors import InputError, counted
 from bbobgen.core.records import Setting
 from bbobgen.storage import compatibility, versions
-from bbobgen.storage.contents import Place, Store
 from bbobgen.storage.schema import SUITE, Version
+from bbobgen.storage.store import Place, Store
 
 _MOST_CHANGES_SHOWN = 20
 

@@ -1,1 +1,1 @@
-"""The trial store, and COCO's format out and in."""
+"""Keeps an experiment's trials on disk, and finds results to load."""

@@ -8,7 +8,7 @@ from bbobgen.core.errors import InputError
 from bbobgen.core.fingerprints import as_json
 from bbobgen.core.records import Design, Setting, SourceFiles
 from bbobgen.core.text.formulas import count_of
-from bbobgen.storage.contents import Place, Store
+from bbobgen.storage.store import Place, Store
 
 if TYPE_CHECKING:
     from bbobgen.algorithms.algorithm import Algorithm

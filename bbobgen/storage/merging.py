@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from bbobgen.core.errors import InputError
-from bbobgen.storage import compatibility, readable
-from bbobgen.storage.contents import Store
+from bbobgen.storage import compatibility, derived_files
 from bbobgen.storage.schema import SUITE, FileRow, TrialRow, Version
-from bbobgen.storage.store import find_stores, reading, writing
+from bbobgen.storage.session import find_stores, reading, writing
+from bbobgen.storage.store import Store
 from bbobgen.storage.versions import as_earlier, bring_back, set_aside
 
 
@@ -39,7 +39,7 @@ def merge(paths: Sequence[Path], output: Path) -> Merged:
         statuses = [status for key, status in target.statuses().items() if key.algorithm in current]
         merger.merged.unfinished = len(statuses) - statuses.count("finished")
         merger.merged.notes += [f"Warning: {warning}" for warning in target.current_warnings()]
-        readable.export(target)
+        derived_files.export(target)
     return merger.merged
 
 

@@ -1,210 +1,181 @@
-"""Opening an experiment's store. Each process works on a copy of its own, and only the writer saves it."""
+"""What a store holds: questions to, and changes of, this process's own copy of it."""
 
-import os
-import secrets
+import json
 import sqlite3
-import time
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
-from dataclasses import asdict
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any, TypeVar
 
-from bbobgen.core.errors import BbobgenError, InputError
 from bbobgen.core.fingerprints import as_json
-from bbobgen.core.records import Design, Failed, Finished, Outcome, TrialKey
-from bbobgen.core.system.lock import locked, unwritable
-from bbobgen.storage import database, latest
-from bbobgen.storage.contents import Store
-from bbobgen.storage.database import FILE
-from bbobgen.storage.schema import SUITE, FileRow, Row, TrialRow, migrate
+from bbobgen.core.records import Design, Failed, Setting, SourceFile, SourceFiles, Trial, TrialKey
+from bbobgen.formats.dataset import Dataset
+from bbobgen.storage.libraries import mixed_libraries
+from bbobgen.storage.schema import SUITE, TABLES, FileRow, Row, SettingRow, TrialRow, Version
+from bbobgen.suites.registry import stored_suite
+from bbobgen.suites.suite import Suite
 
-_SECONDS_BETWEEN_FLUSHES = 2.0
+Place = tuple[int, int]  # function, dimension
+AnyRow = TypeVar("AnyRow", Version, SettingRow, FileRow, TrialRow)
 
-
-class Writer(Store):
-    """A trial is stored by `record`, and any other change by the `transaction` around it."""
-
-    def __init__(self, copy: sqlite3.Connection, folder: Path, check_lock: Callable[[], None]) -> None:
-        super().__init__(copy, folder)
-        self.check_lock = check_lock
-        self._is_unsaved = False
-        self._latest: latest.Latest | None = None
-        self._flushed_at = time.monotonic()
-
-    @contextmanager
-    def transaction(self) -> Iterator[None]:
-        """All or nothing, whenever the process ends."""
-        before = self._db.total_changes
-        self._db.execute("BEGIN")
-        with self._db:
-            yield
-        if self._db.total_changes != before or self._is_behind():
-            self._save()
-
-    def _is_behind(self) -> bool:
-        """Whether the database file lacks something that this copy has."""
-        return self._is_unsaved or not self._edition() or (self.folder / latest.LATEST).exists()
-
-    def _edition(self) -> str:
-        return str(self._db.execute("SELECT edition FROM design").fetchone()[0])
-
-    def _save(self) -> None:
-        self._stop_appending()
-        self._db.execute("UPDATE design SET edition = ?", (secrets.token_hex(8),))
-        self._is_unsaved = True
-        with self._explained():
-            database.save(self._db, self.folder, self.check_lock)
-            database.when_unused(lambda: (self.folder / latest.LATEST).unlink(missing_ok=True))
-        self._is_unsaved = False
-
-    def _stop_appending(self) -> None:
-        appending, self._latest = self._latest, None
-        if appending:
-            with suppress(OSError):
-                appending.close()
-
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            self.check_lock()
-            raise database.unusable(self.folder, error) from error
-
-    def record(self, key: TrialKey, outcome: Outcome) -> Outcome:
-        """Returns what was stored, which is a failure if the trial ran other code than its fellows."""
-        files: list[FileRow] = []
-        if isinstance(outcome, Finished):
-            try:
-                files = self._new_files(key.algorithm, outcome)
-            except BbobgenError as error:
-                outcome = Failed(str(error))
-        rows: list[Row] = [*files, TrialRow.of(key, outcome)]
-        with self._explained():
-            if not self._latest:
-                if self._is_behind():
-                    self._save()
-                self.check_lock()
-                self._latest = latest.Latest(self.folder, self._edition())
-            self.put(*rows)
-            self._latest.append(rows)
-        return outcome
-
-    def _new_files(self, algorithm: str, finished: Finished) -> list[FileRow]:
-        new = []
-        for owner, files in ((algorithm, finished.loaded.files), (SUITE, finished.loaded.suite_files)):
-            query = "SELECT name, digest FROM files WHERE algorithm = ?"
-            digests = dict(self._db.execute(query, (owner,))) if files else {}
-            for name, file in files.items():
-                if name not in digests:
-                    new.append(FileRow(owner, name, *file, is_late=True))
-                elif digests[name] != file.digest:
-                    raise BbobgenError(
-                        f"this trial loaded another {name} than those before it: was it edited?"
-                    )
-        return new
-
-    def keep_up(self) -> None:
-        """To be called often during a run. It saves as the store grows by half, so the cost stays linear."""
-        if time.monotonic() - self._flushed_at < _SECONDS_BETWEEN_FLUSHES:
-            return
-        self.check_lock()
-        with self._explained():
-            if self._latest:
-                self._latest.flush()
-                if 2 * self._latest.size > (self.folder / FILE).stat().st_size:
-                    self._save()
-        self._flushed_at = time.monotonic()
-
-    def close(self) -> None:
-        """Back to one file."""
-        if self._latest:
-            self._save()
+_KEY = ", ".join(TrialKey._fields)
+_OWNED = ("settings", "trials", "files")  # the tables whose rows belong to a version
 
 
-def _load(folder: Path, copy: sqlite3.Connection) -> Store:
-    lines = latest.read_lines(folder)  # first, so that a save in between takes nothing away
-    database.load(folder, copy)
-    migrate(copy)
-    try:
-        store = Store(copy, folder)
-        (edition,) = copy.execute("SELECT edition FROM design").fetchone()
-        copy.execute("BEGIN")
-        with copy:
-            for row in latest.rows_of(lines, edition):
-                store.put(row)
-        versions = store.versions()
-        store.runs(), [store.settings(name) for name in versions]  # they must parse
-        for trial in store.rows(TrialRow, "WHERE status = 'finished'"):
-            if trial.algorithm not in versions:
-                raise ValueError(f"it has trials of {trial.algorithm}, but not that algorithm")
-            if trial.checksum != trial.due_checksum(versions[trial.algorithm].ran_as):
-                raise ValueError(f"the checksum of {trial.key} is wrong")
-    except (ValueError, TypeError) as error:
-        raise database.damaged(folder, error) from error
-    return store
+class Store:
+    def __init__(self, connection: sqlite3.Connection, folder: Path) -> None:
+        self._db, self.folder = connection, folder
+        design, description = connection.execute("SELECT json, suite_description FROM design").fetchone()
+        self.design = Design(**json.loads(design))
+        self.suite_description: dict[str, Any] = json.loads(description)
 
+    def rows(self, kind: type[AnyRow], clause: str = "", *values: object) -> Iterator[AnyRow]:
+        query = f"SELECT {', '.join(kind._fields)} FROM {TABLES[kind]} {clause}"
+        return map(kind._make, self._db.execute(query, values))
 
-def _check_exists(folder: Path) -> None:
-    if not (folder / FILE).is_file():
-        raise InputError(f"{folder} holds no bbobgen results")
+    def suite(self) -> Suite:
+        return stored_suite(self.design.suite, self.suite_description, self.files(SUITE))
 
+    def versions(self) -> dict[str, Version]:
+        return {version.name: version for version in self.rows(Version, "ORDER BY position, number")}
 
-@contextmanager
-def reading(folder: Path) -> Iterator[Store]:
-    """One consistent view, even while a run writes. Nothing in the folder is locked, made or changed."""
-    _check_exists(folder)
-    with database.explained(folder), closing(database.private_database()) as copy:
-        yield _load(folder, copy)
+    def files(self, owner: str) -> dict[str, SourceFile]:
+        rows = self.rows(FileRow, "WHERE algorithm = ? ORDER BY name", owner)
+        return {row.name: SourceFile(row.digest, row.content) for row in rows}
 
+    def settings(self, algorithm: str) -> dict[Place, Setting]:
+        rows = self.rows(SettingRow, "WHERE algorithm = ? ORDER BY function, dimension", algorithm)
+        return {
+            (row.function, row.dimension): Setting(row.budget, json.loads(row.parameters)) for row in rows
+        }
 
-@contextmanager
-def writing(folder: Path, design: Design | None = None) -> Iterator[Writer]:
-    """The folder's store for this process alone. If there is none, it is made with `design`."""
-    if design is None:
-        _check_exists(folder)
-    _make_folder(folder)
-    with (
-        locked(folder) as check_lock,
-        database.explained(folder),
-        closing(database.private_database()) as copy,
-    ):
-        database.remove_drafts(folder)
-        if design and not (folder / FILE).exists():
-            _start(folder, copy, design)
-        elif os.access(folder / FILE, os.W_OK):
-            _load(folder, copy)
-        else:
-            raise unwritable(folder, PermissionError(0, f"{FILE} may not be changed"))
-        writer = Writer(copy, folder, check_lock)
-        try:
-            yield writer
-        except BaseException:
-            with suppress(BbobgenError, sqlite3.Error):  # the trials are in the other file in any case
-                writer.close()
-            raise
-        writer.close()
+    def finished_settings(self, algorithm: str) -> dict[Place, Setting]:
+        """Those under which a trial has finished. Any other is a plan, which may change freely."""
+        query = "SELECT DISTINCT function, dimension FROM trials WHERE algorithm = ? AND status = 'finished'"
+        finished = set(self._db.execute(query, (algorithm,)))
+        return {place: setting for place, setting in self.settings(algorithm).items() if place in finished}
 
+    def statuses(self) -> dict[TrialKey, str]:
+        """Each is pending, finished or failed."""
+        rows = self._db.execute(f"SELECT status, {_KEY} FROM trials")
+        return {TrialKey(*key): status for status, *key in rows}
 
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the results folder {folder}: {error.strerror}") from None
+    def finished_counts(self) -> Counter[str]:
+        query = "SELECT algorithm, count(*) FROM trials WHERE status = 'finished' GROUP BY algorithm"
+        return Counter(dict(self._db.execute(query)))
 
+    def failures(self) -> dict[TrialKey, Failed]:
+        rows = self.rows(TrialRow, f"WHERE status = 'failed' ORDER BY {_KEY}")
+        return {row.key: Failed(row.traceback or "") for row in rows}
 
-def _start(folder: Path, copy: sqlite3.Connection, design: Design) -> None:
-    if (folder / "coco").exists():
-        raise InputError(f"{folder} has a coco folder but no {FILE}; move it away, or choose another name")
-    database.remove_journals(folder)
-    migrate(copy)
-    copy.execute("INSERT INTO design (json) VALUES (?)", (as_json(asdict(design)),))
+    def runs(self) -> list[dict[str, Any]]:
+        """The resolved config and the provenance of each run that had work to do."""
+        return [json.loads(text) for (text,) in self._db.execute("SELECT json FROM runs ORDER BY rowid")]
 
+    def trial_rows(self, algorithm: str) -> Iterator[TrialRow]:
+        return self.rows(TrialRow, f"WHERE algorithm = ? ORDER BY {_KEY}", algorithm)
 
-def find_stores(path: Path) -> list[Path]:
-    """The experiment at `path`, or those in the folders directly below it."""
-    if path.name == FILE and path.is_file():
-        return [path.parent]
-    if (path / FILE).exists():
-        return [path]
-    return sorted(file.parent for file in path.glob(f"*/{FILE}"))
+    def trials(self, algorithm: str) -> Iterator[Trial]:
+        settings = self.settings(algorithm)
+        for row in self.trial_rows(algorithm):
+            yield Trial(row.key, settings[row.function, row.dimension].budget, row.outcome())
+
+    def warnings(self) -> dict[str, list[str]]:
+        """For each version, the sentences that a reader of its numbers must see."""
+        query = "SELECT algorithm, libraries, count(*) FROM trials WHERE status = 'finished' GROUP BY 1, 2"
+        loaded: dict[str, Counter[str | None]] = defaultdict(Counter)
+        for algorithm, libraries, trials in self._db.execute(query):
+            loaded[algorithm][libraries] = trials
+        runs = self.runs()
+        return {
+            name: mixed_libraries(version, loaded[name], runs) for name, version in self.versions().items()
+        }
+
+    def current_warnings(self) -> list[str]:
+        versions = self.versions()
+        return [
+            text for name, texts in self.warnings().items() if not versions[name].is_earlier for text in texts
+        ]
+
+    def datasets(self, with_earlier: bool = True) -> Iterator[Dataset]:
+        suite, runs, warnings = self.suite(), self.runs(), self.warnings()
+        for name, version in self.versions().items():
+            if version.is_earlier and not with_earlier:
+                continue
+            provenance = {
+                "design": asdict(replace(self.design, budget=version.budget)),
+                "use": version.use,
+                "settings": {place: asdict(setting) for place, setting in self.settings(name).items()},
+                "runs": runs,
+                "warnings": warnings[name],
+            }
+            yield Dataset(
+                algorithm=name,
+                suite=suite,
+                origin=self.design.name,
+                trials=list(self.trials(name)),
+                crafting_effort=version.crafting_effort,
+                provenance=provenance,
+                label=version.label and version.label + name.removeprefix(version.ran_as),
+                is_earlier=version.is_earlier,
+            )
+
+    def put(self, *rows: Row) -> None:
+        """Each takes the place of any row with its key. Writing what is there already is no change."""
+        for row in rows:
+            table, columns = TABLES[type(row)], ", ".join(row._fields)
+            values = ", ".join("?" * len(row))
+            is_there = f"EXISTS (SELECT * FROM {table} WHERE ({columns}) IS ({values}))"
+            self._db.execute(
+                f"REPLACE INTO {table} ({columns}) SELECT {values} WHERE NOT {is_there}", 2 * row
+            )
+
+    def put_design(self, design: Design, suite_description: Mapping[str, Any]) -> None:
+        self.design, self.suite_description = design, json.loads(as_json(suite_description))
+        self._db.execute(
+            "UPDATE design SET json = :design, suite_description = :suite "
+            "WHERE (json, suite_description) != (:design, :suite)",
+            {"design": as_json(asdict(design)), "suite": as_json(suite_description)},
+        )
+
+    def put_settings(self, algorithm: str, settings: Mapping[Place, Setting]) -> None:
+        for place, setting in settings.items():
+            self.put(SettingRow(algorithm, *place, setting.budget, as_json(setting.parameters)))
+
+    def put_imported_files(self, owner: str, files: SourceFiles) -> None:
+        """They replace those that an earlier import loaded, which may have had other names."""
+        for row in list(self.rows(FileRow, "WHERE algorithm = ? AND NOT is_late", owner)):
+            if row.name not in files:
+                self._db.execute("DELETE FROM files WHERE algorithm = ? AND name = ?", (owner, row.name))
+        self.put(*(FileRow(owner, name, *file, is_late=False) for name, file in files.items()))
+
+    def add_files(self, owner: str, rows: Iterable[FileRow]) -> None:
+        """Another version's, of the same code."""
+        known = self.files(owner)
+        self.put(*(row._replace(algorithm=owner) for row in list(rows) if row.name not in known))
+
+    def add_pending(self, keys: Iterable[TrialKey]) -> None:
+        self._db.executemany(f"INSERT OR IGNORE INTO trials ({_KEY}) VALUES (?, ?, ?, ?, ?)", keys)
+
+    def add_run(self, run: Mapping[str, Any]) -> None:
+        query = "INSERT INTO runs SELECT :run WHERE :run NOT IN (SELECT json FROM runs)"
+        self._db.execute(query, {"run": as_json(run)})
+
+    def rename(self, name: str, version: Version) -> None:
+        self._db.execute("DELETE FROM algorithms WHERE name = ?", (name,))
+        self.put(version)
+        for table in _OWNED:
+            self._db.execute(f"UPDATE {table} SET algorithm = ? WHERE algorithm = ?", (version.name, name))
+
+    def delete(self, name: str) -> None:
+        self._db.execute("DELETE FROM algorithms WHERE name = ?", (name,))
+        for table in _OWNED:
+            self._db.execute(f"DELETE FROM {table} WHERE algorithm = ?", (name,))
+
+    def forget_unstarted(self) -> None:
+        """Drop the plans for each function and dimension in which no trial has run."""
+        cell = "algorithm, function, dimension"
+        started = f"SELECT {cell} FROM trials WHERE status != 'pending'"
+        self._db.execute(f"DELETE FROM trials WHERE ({cell}) NOT IN ({started})")
+        self._db.execute(f"DELETE FROM settings WHERE ({cell}) NOT IN ({started})")

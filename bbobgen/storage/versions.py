@@ -5,10 +5,10 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from bbobgen.core.errors import InputError, unknown
-from bbobgen.storage import readable
-from bbobgen.storage.contents import Place, Store
+from bbobgen.storage import derived_files
 from bbobgen.storage.schema import FileRow, Version
-from bbobgen.storage.store import writing
+from bbobgen.storage.session import writing
+from bbobgen.storage.store import Place, Store
 
 
 def as_earlier(store: Store, version: Version, reserved: Collection[str]) -> Version:
@@ -57,6 +57,6 @@ def drop(folder: Path, names: Sequence[str]) -> tuple[dict[str, int], list[str]]
         with store.transaction():
             for name in names:
                 store.delete(name)
-        readable.export(store)
+        derived_files.export(store)
         kept = [name for name, version in store.versions().items() if version.ran_as in names]
     return {name: finished[name] for name in names}, kept

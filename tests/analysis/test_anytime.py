@@ -8,7 +8,7 @@ from bbobgen import InputError
 from bbobgen.analysis import anytime
 from bbobgen.analysis.study import Study
 from bbobgen.core.records import Failed
-from bbobgen.storage.sources import read_datasets
+from bbobgen.storage.loading import read_datasets
 from bbobgen.suites.bbob import BBOB
 from tests.support import read_results, solve, stored
 

@@ -3,7 +3,7 @@ import pytest
 
 from bbobgen.analysis.references import archives, distances, erts_in, reference_erts
 from bbobgen.analysis.study import Study
-from bbobgen.storage.sources import read_datasets
+from bbobgen.storage.loading import read_datasets
 from bbobgen.suites.bbob import BBOB
 from bbobgen.suites.bbob_noisy import NOISY
 from bbobgen.suites.registry import suite_named

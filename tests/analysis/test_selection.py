@@ -5,7 +5,7 @@ from pandas.testing import assert_frame_equal
 
 from bbobgen import InputError, Results
 from bbobgen.analysis.study import Study
-from bbobgen.storage.sources import read_datasets
+from bbobgen.storage.loading import read_datasets
 from bbobgen.suites.bbob import BBOB
 from tests.support import stored
 

@@ -4,7 +4,7 @@ from scipy.stats import PermutationMethod, mannwhitneyu
 
 from bbobgen.analysis.side_by_side import comparison
 from bbobgen.analysis.study import Study
-from bbobgen.storage.sources import read_datasets
+from bbobgen.storage.loading import read_datasets
 from tests.support import read_results, stored
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from bbobgen.storage import sources
+from bbobgen.storage import loading
 from tests.support import read_results, stored
 
 
@@ -39,9 +39,9 @@ def test_a_variant_that_shrinks_the_ranking_is_named_and_the_advice_works(cli):
 
 
 def test_labels_and_mixed_library_versions_are_shown(cli, monkeypatch):
-    (dataset,) = sources.read_datasets([stored()])
+    (dataset,) = loading.read_datasets([stored()])
     mixed = replace(dataset, label="(μ,λ)-ES", provenance={"warnings": ["It ran on two versions of cma."]})
-    monkeypatch.setattr(sources, "read_datasets", lambda _: [mixed])
+    monkeypatch.setattr(loading, "read_datasets", lambda _: [mixed])
     _, out, error = cli("rank", "small")
     assert "(μ,λ)-ES is the only algorithm" in out
     assert [(row["algorithm"], row["label"]) for row in table(out)] == [("rcga", "(μ,λ)-ES")]

@@ -14,7 +14,7 @@ from bbobgen.core.records import Failed
 from bbobgen.report.drawing import as_bytes
 from bbobgen.report.looks import looks_of
 from bbobgen.report.plates import KINDS
-from bbobgen.storage.sources import read_datasets
+from bbobgen.storage.loading import read_datasets
 from bbobgen.suites.bbob import BBOB
 from tests.report.reading import HOSTILE
 from tests.support import read_results, stored

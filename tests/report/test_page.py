@@ -9,7 +9,7 @@ from bbobgen.analysis.study import Study
 from bbobgen.report.contests import Findings, p_text
 from bbobgen.report.pages import index_files
 from bbobgen.report.plates import plates_of
-from bbobgen.storage.sources import read_datasets
+from bbobgen.storage.loading import read_datasets
 from tests.report.reading import HOSTILE
 from tests.support import stored
 

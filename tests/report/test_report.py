@@ -9,7 +9,7 @@ from bbobgen.analysis.loss_ratios import reference_archive
 from bbobgen.core.records import Failed
 from bbobgen.formats.coco import official_archive
 from bbobgen.report.cocopp.units import units_of
-from bbobgen.storage.sources import read_datasets
+from bbobgen.storage.loading import read_datasets
 from bbobgen.suites.bbob import BBOB
 from tests.report.reading import HOSTILE, Page, assert_nothing_is_broken
 from tests.support import CHECKOUT, own, solve, spawn, stored

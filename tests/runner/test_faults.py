@@ -9,7 +9,7 @@ import pytest
 import bbobgen
 from bbobgen.core.records import Failed, Finished
 from bbobgen.runner.driver import PATIENCE
-from bbobgen.storage import store
+from bbobgen.storage import session
 from tests.support import SMALL, config, finished_count, outcomes, own, spawn, stored, wait_until
 
 
@@ -120,7 +120,7 @@ def test_an_optimiser_that_always_fails_is_stopped_and_can_be_mended_under_its_n
     )
     assert finished_count("results/small") == 72
     assert cli("run", config(algorithms=[own("sample", name="mine"), "rcga"]), "-j", 1).code == 0
-    with store.reading(Path("results/small")) as results:
+    with session.reading(Path("results/small")) as results:
         assert set(results.statuses().values()) == {"finished"}
 
 

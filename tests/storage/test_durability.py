@@ -17,8 +17,8 @@ import yaml
 from bbobgen.core.errors import BbobgenError
 from bbobgen.core.records import Finished
 from bbobgen.core.system import lock
-from bbobgen.storage import database, store
-from bbobgen.storage.latest import LATEST
+from bbobgen.storage import database, session
+from bbobgen.storage.journal import LATEST
 from tests.support import CHECKOUT, config, finished_count, outcomes, solve, stored
 
 FORMAT_1 = CHECKOUT / "tests/fixtures/store-format-1"
@@ -71,10 +71,10 @@ def format_1_with(journal_mode, folder):
     """Left by a kill: with its finished trials in a write-ahead log, or midway through deleting them."""
     live = Path(shutil.copytree(FORMAT_1, "live"))
     if journal_mode == "only its mark":
-        with closing(sqlite3.connect(live / store.FILE)) as connection:
+        with closing(sqlite3.connect(live / session.FILE)) as connection:
             connection.execute("PRAGMA journal_mode = WAL")
         return live
-    with closing(sqlite3.connect(live / store.FILE, isolation_level=None)) as connection:
+    with closing(sqlite3.connect(live / session.FILE, isolation_level=None)) as connection:
         if journal_mode == "wal":
             rows = connection.execute("SELECT * FROM trials").fetchall()
             connection.executescript("DELETE FROM trials; PRAGMA journal_mode = WAL")
@@ -82,7 +82,7 @@ def format_1_with(journal_mode, folder):
         else:
             connection.executescript("PRAGMA cache_size = 1; BEGIN; UPDATE trials SET dat = zeroblob(99999)")
         laid_out(files_of(live), folder)
-    assert (folder / f"{store.FILE}-{journal_mode}").stat().st_size
+    assert (folder / f"{session.FILE}-{journal_mode}").stat().st_size
     return folder
 
 
@@ -144,7 +144,7 @@ def test_format_1_is_read_unchanged_and_survives_a_kill_at_any_step_of_its_migra
     with states_of(folder) as states:
         stored(folder, lambda job: asked.append(job.key), **KEPT)
     assert set(asked) == {key for key in whole if key.algorithm == "rcgau" and whole[key] is None}
-    with closing(sqlite3.connect(folder / store.FILE)) as connection:
+    with closing(sqlite3.connect(folder / session.FILE)) as connection:
         assert connection.execute("SELECT * FROM pragma_user_version, pragma_journal_mode").fetchone() == (
             2,
             "delete",
@@ -156,7 +156,7 @@ def test_format_1_is_read_unchanged_and_survives_a_kill_at_any_step_of_its_migra
 def test_a_writer_that_was_taken_for_dead_changes_nothing():
     folder = stored()
     before = files_of(folder)
-    with pytest.raises(BbobgenError, match="lost its lock"), store.writing(folder) as writer:
+    with pytest.raises(BbobgenError, match="lost its lock"), session.writing(folder) as writer:
         (folder / lock.CLAIM).write_text("of another host")
         with writer.transaction():
             writer.delete("rcga")
@@ -186,17 +186,17 @@ def test_odd_numbers_come_back_as_they_were_stored(error):
 
 
 def test_a_reader_sees_every_stored_trial_while_the_writer_appends_and_saves(monkeypatch):
-    monkeypatch.setattr(store, "_SECONDS_BETWEEN_FLUSHES", 0)
+    monkeypatch.setattr(session, "_SECONDS_BETWEEN_FLUSHES", 0)
     key, found = next(iter(outcomes(stored()).items()))
     recorded, sizes = [6], set()
 
     def write():
-        with store.writing(Path("small")) as writer:
+        with session.writing(Path("small")) as writer:
             for instance in range(10, 310):
                 writer.record(key._replace(instance=instance), found)
                 recorded[0] += 1
                 writer.keep_up()
-                sizes.add(Path("small", store.FILE).stat().st_size)
+                sizes.add(Path("small", session.FILE).stat().st_size)
 
     with ThreadPoolExecutor(1) as thread:
         writing = thread.submit(write)

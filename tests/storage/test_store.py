@@ -9,7 +9,7 @@ import pytest
 
 import bbobgen
 from bbobgen.storage.schema import FORMAT
-from bbobgen.storage.store import reading
+from bbobgen.storage.session import reading
 from tests.support import CHECKOUT, config, outcomes, solve, stored
 
 

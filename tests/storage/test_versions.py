@@ -8,7 +8,7 @@ import yaml
 
 import bbobgen
 from bbobgen.core.records import Failed, Loaded, SourceFile
-from bbobgen.storage.store import reading, writing
+from bbobgen.storage.session import reading, writing
 from tests.support import CHECKOUT, config, outcomes, solve, stored
 
 FOLDER = Path("results/small")

@@ -9,7 +9,7 @@ from bbobgen.core.errors import InputError
 from bbobgen.formats.coco.official_archive import OFFICIAL, fetch_official
 from bbobgen.formats.dataset import Dataset
 from bbobgen.formats.ioh.suite_names import LoggedSuites
-from bbobgen.storage.folders import read_path
+from bbobgen.storage.discovery import read_path
 from bbobgen.suites.registry import told_apart
 
 

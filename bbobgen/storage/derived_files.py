@@ -15,9 +15,9 @@ from bbobgen.core.records import SourceFiles
 from bbobgen.core.system.files import write_whole
 from bbobgen.core.system.lock import locked
 from bbobgen.formats.coco import writer
-from bbobgen.storage.contents import Store
 from bbobgen.storage.schema import SUITE
-from bbobgen.storage.store import reading
+from bbobgen.storage.session import reading
+from bbobgen.storage.store import Store
 
 STAMP = ".written-from"
 

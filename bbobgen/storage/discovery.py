@@ -13,8 +13,8 @@ from bbobgen.formats.dataset import Dataset
 from bbobgen.formats.grouping import Findings, datasets_of, some_of
 from bbobgen.formats.ioh.reader import read_ioh
 from bbobgen.formats.ioh.suite_names import LoggedSuites
-from bbobgen.storage.readable import STAMP
-from bbobgen.storage.store import FILE, find_stores, reading
+from bbobgen.storage.derived_files import STAMP
+from bbobgen.storage.session import FILE, find_stores, reading
 
 _LOGGED_DATA = re.compile(r".*_f[0-9]+_DIM[0-9]+.*\.dat", re.I)
 
