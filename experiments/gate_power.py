@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bbobgen.analysis.cells import Cell
-from bbobgen.analysis.matches import Sample
+from bbobgen.analysis.stats.stratification import Sample
 from bbobgen.analysis.study import Study
+from bbobgen.analysis.trial_group import Cell
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Trial
 from bbobgen.core.text.tables import text_table

@@ -18,7 +18,7 @@ Figures = Iterator[tuple[str, str]]
 # With its defaults, but offline, and with its reference unpacked here and not in its package.
 _SERIAL_COCOPP = """
 import shutil, sys
-from bbobgen.analysis.loss_ratios import reference_archive
+from bbobgen.analysis.metrics.loss_ratios import reference_archive
 from bbobgen.report.cocopp.offline import import_cocopp
 from bbobgen.suites.bbob import BBOB
 cocopp = import_cocopp()

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bbobgen.analysis.references import cocopp_folder
+from bbobgen.analysis.metrics.virtual_best import cocopp_folder
 
 TARGET = 1e-8  # the only one that these data have
 _FILE = "pprldistrever_1e-8.pickle.gz"

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bbobgen import Results
-from bbobgen.analysis.loss_ratios import PERCENTILES, percentiles
-from bbobgen.analysis.rank_tests import holm, rank_test
+from bbobgen.analysis.metrics.loss_ratios import PERCENTILES, percentiles
+from bbobgen.analysis.stats.wilcoxon import holm, rank_test
 from bbobgen.core.text.tables import text_table
 from bbobgen.report.paper_tables import short
 from postprocess import authors

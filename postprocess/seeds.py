@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import bbobgen
-from bbobgen.analysis.cells import Cell
+from bbobgen.analysis.trial_group import Cell
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Trial
 from bbobgen.core.text.tables import text_table

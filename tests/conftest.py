@@ -5,7 +5,7 @@ import shutil
 import pytest
 from hypothesis import settings
 
-from bbobgen.analysis.loss_ratios import reference_archive
+from bbobgen.analysis.metrics.loss_ratios import reference_archive
 from bbobgen.report.cocopp.offline import import_cocopp
 from bbobgen.suites.bbob import BBOB
 from bbobgen.suites.bbob_noisy import NOISY

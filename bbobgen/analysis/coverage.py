@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from bbobgen.analysis.cells import Cell, split
+from bbobgen.analysis.trial_group import Cell, split
 from bbobgen.config.ranges import as_text
 from bbobgen.core.errors import counted
 from bbobgen.suites.suite import Suite

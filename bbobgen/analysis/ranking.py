@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from bbobgen.analysis.cells import Cell, by_group, in_common, split
-from bbobgen.analysis.matches import Sample, match, tested
-from bbobgen.analysis.rank_tests import holm
+from bbobgen.analysis.stats.stratification import Sample, match, tested
+from bbobgen.analysis.stats.wilcoxon import holm
+from bbobgen.analysis.trial_group import Cell, by_group, in_common, split
 from bbobgen.suites.suite import Suite
 
 SIGNIFICANCE = 0.05

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bbobgen.analysis.cells import Cell, split
-from bbobgen.analysis.matches import Sample, match, tested
-from bbobgen.analysis.rank_tests import holm
+from bbobgen.analysis.stats.stratification import Sample, match, tested
+from bbobgen.analysis.stats.wilcoxon import holm
+from bbobgen.analysis.trial_group import Cell, split
 
 SCORE, ERROR = "mean_score", "median_error"
 

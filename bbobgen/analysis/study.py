@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from bbobgen.analysis.cells import Cell, cells_of
-from bbobgen.analysis.cells import remarks as cell_remarks
-from bbobgen.analysis.cells import warnings as cell_warnings
 from bbobgen.analysis.selection import Function, Ids, Names, chosen_functions, chosen_ids, named_algorithms
+from bbobgen.analysis.trial_group import Cell, cells_of
+from bbobgen.analysis.trial_group import remarks as cell_remarks
+from bbobgen.analysis.trial_group import warnings as cell_warnings
 from bbobgen.config.ranges import as_text
 from bbobgen.core.errors import InputError, counted
 from bbobgen.core.records import Failed

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bbobgen.analysis import best_points, restarts
-from bbobgen.analysis.cells import CELL_COLUMNS, Cell, by_group, split
+from bbobgen.analysis import best_points
+from bbobgen.analysis.metrics import simulated_restarts
 from bbobgen.analysis.study import Study
+from bbobgen.analysis.trial_group import CELL_COLUMNS, Cell, by_group, split
 from bbobgen.core.records import Failed, Finished, Outcome
 
 _BOOTSTRAP_SAMPLES = 1000
@@ -120,9 +121,9 @@ def ecdf(cells: Sequence[Cell], with_restarts: bool = False) -> pd.DataFrame:
     parts = []
     for (algorithm, suite, dimension), own in split(cells, "algorithm", "suite", "dimension").items():
         if with_restarts:
-            grid = log_grid(max(map(restarts.reach, own)), _ECDF_POINTS_PER_DECADE)
+            grid = log_grid(max(map(simulated_restarts.reach, own)), _ECDF_POINTS_PER_DECADE)
             grid = np.union1d(grid, max(cell.budget for cell in own))
-            shares = {cell: restarts.share_within(cell, grid) for cell in own}
+            shares = {cell: simulated_restarts.share_within(cell, grid) for cell in own}
         else:
             grid = log_grid(max(cell.budget for cell in own), _ECDF_POINTS_PER_DECADE)
             shares = {cell: share_within(cell.standard_runtimes, grid) for cell in own}

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bbobgen.analysis import anytime, loss_ratios, protocol_tables, ranking, tables
+from bbobgen.analysis import ranking, tables
+from bbobgen.analysis.leaderboard import Findings
+from bbobgen.analysis.metrics import anytime, loss_ratios, protocol_tables
 from bbobgen.analysis.selection import Ids, Names
 from bbobgen.analysis.study import Study
 from bbobgen.core.errors import counted
 from bbobgen.formats.dataset import Dataset
-from bbobgen.report.contests import Findings
 from bbobgen.storage.loading import read_datasets
 from bbobgen.suites.cec2005 import CEC2005
 from bbobgen.suites.suite import ALL_FUNCTIONS

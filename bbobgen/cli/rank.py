@@ -12,7 +12,7 @@ def register(add: AddCommand) -> None:
 
 
 def execute(options: Namespace) -> bool:
-    from bbobgen.report.contests import Findings
+    from bbobgen.analysis.leaderboard import Findings
 
     study = study_of(options)
     findings = Findings(study)

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bbobgen.analysis.cells import CELL_COLUMNS, Cell
-from bbobgen.analysis.matches import Sample
+from bbobgen.analysis.normalisation import Yardstick
+from bbobgen.analysis.stats.stratification import Sample
 from bbobgen.analysis.study import Study
-from bbobgen.analysis.yardsticks import Yardstick
+from bbobgen.analysis.trial_group import CELL_COLUMNS, Cell
 from bbobgen.core.errors import InputError, counted
 from bbobgen.core.records import Finished
 from bbobgen.core.system.files import write_whole

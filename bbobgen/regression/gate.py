@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bbobgen.analysis.cells import Cell
-from bbobgen.analysis.matches import Match, Sample, match, strata_of, tested
-from bbobgen.analysis.rank_tests import holm
+from bbobgen.analysis.stats.stratification import Match, Sample, match, strata_of, tested
+from bbobgen.analysis.stats.wilcoxon import holm
 from bbobgen.analysis.study import Study
+from bbobgen.analysis.trial_group import Cell
 from bbobgen.core.errors import InputError, counted
 from bbobgen.core.text.tables import text_table
 from bbobgen.regression.baseline import Baseline, Expected, finished_sample, place_of

@@ -8,10 +8,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bbobgen.analysis import anytime, references, tables
-from bbobgen.analysis.cells import Cell, by_group, in_common, split
+from bbobgen.analysis import tables
+from bbobgen.analysis.leaderboard import Contest
+from bbobgen.analysis.metrics import anytime, virtual_best
 from bbobgen.analysis.ranking import SIGNIFICANCE
-from bbobgen.report.contests import Contest
+from bbobgen.analysis.trial_group import Cell, by_group, in_common, split
 from bbobgen.report.looks import Look, reference_look
 from bbobgen.report.sheets import Axis, Line, Panel, Sheet, linear_axis, log_axis, log_axis_around, rows_axis
 from bbobgen.suites.suite import ALL_FUNCTIONS
@@ -55,7 +56,7 @@ class Charts:
             )
         grid = tables.log_grid(round(max(line.x[-1] for line in lines) * dimension), per_decade=10)
         functions = sorted({cell.function for cell in self._shared[group]})
-        for name, erts in references.reference_erts(suite, dimension, functions).items():
+        for name, erts in virtual_best.reference_erts(suite, dimension, functions).items():
             look = reference_look(name, suite.references)
             lines.append(Line(look, grid / dimension, tables.share_within(erts, grid)))
         panel = Panel(

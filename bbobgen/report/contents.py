@@ -5,11 +5,12 @@ from concurrent.futures import Future
 
 import pandas as pd
 
-from bbobgen.analysis import anytime, loss_ratios, protocol_tables, side_by_side, tables
-from bbobgen.analysis.cells import split
+from bbobgen.analysis import side_by_side, tables
+from bbobgen.analysis.leaderboard import Findings
+from bbobgen.analysis.metrics import anytime, loss_ratios, protocol_tables
 from bbobgen.analysis.study import Study
+from bbobgen.analysis.trial_group import split
 from bbobgen.report import pages, plates
-from bbobgen.report.contests import Findings
 from bbobgen.report.escaping import as_csv
 from bbobgen.report.helpers import Helpers
 from bbobgen.report.latex import latex_file

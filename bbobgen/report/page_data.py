@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from bbobgen.analysis.leaderboard import Contest, a12_text, p_text
 from bbobgen.analysis.ranking import SIGNIFICANCE
-from bbobgen.report.contests import Contest, a12_text, p_text
 from bbobgen.report.looks import MARKERS, SHADES, Look
 from bbobgen.report.plates import Plate
 from bbobgen.report.sheets import Axis, Line, Panel

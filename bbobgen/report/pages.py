@@ -6,11 +6,11 @@ from typing import Any
 
 import jinja2
 
+from bbobgen.analysis import leaderboard
+from bbobgen.analysis.leaderboard import Contest, Findings
 from bbobgen.analysis.ranking import SIGNIFICANCE, fair_scores
 from bbobgen.analysis.study import Study
 from bbobgen.formats.dataset import Dataset
-from bbobgen.report import contests
-from bbobgen.report.contests import Contest, Findings
 from bbobgen.report.latex import PaperTable
 from bbobgen.report.looks import looks_of
 from bbobgen.report.page_data import FILE, page_data
@@ -30,13 +30,13 @@ _TEMPLATES = jinja2.Environment(
 )
 _TEMPLATES.globals |= {"significance": SIGNIFICANCE, "ALL": ALL_FUNCTIONS}
 _TEMPLATES.filters |= {
-    "margin": contests.margin_text,
-    "share": contests.share_text,
-    "p": contests.p_text,
-    "a12": contests.a12_text,
+    "margin": leaderboard.margin_text,
+    "share": leaderboard.share_text,
+    "p": leaderboard.p_text,
+    "a12": leaderboard.a12_text,
     "short": short,
 }
-_TEMPLATES.tests["behind"] = contests.is_behind
+_TEMPLATES.tests["behind"] = leaderboard.is_behind
 
 
 def _render(template: str, study: Study, **context: Any) -> str:

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from bbobgen.analysis.loss_ratios import PERCENTILES
-from bbobgen.analysis.protocol_tables import STATISTICS, headings
+from bbobgen.analysis.metrics.loss_ratios import PERCENTILES
+from bbobgen.analysis.metrics.protocol_tables import STATISTICS, headings
 from bbobgen.analysis.study import Study
 from bbobgen.report.latex import PaperTable
 from bbobgen.suites.suite import Suite

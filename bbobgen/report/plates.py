@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
-from bbobgen.analysis.cells import Cell, split
+from bbobgen.analysis.leaderboard import Findings
+from bbobgen.analysis.trial_group import Cell, split
 from bbobgen.core.errors import InputError, unknown
 from bbobgen.report.charts import Charts
-from bbobgen.report.contests import Findings
 from bbobgen.report.looks import looks_of
 from bbobgen.report.scaling import scaling
 from bbobgen.report.sheets import MOST_IN_A_COLUMN, Sheet

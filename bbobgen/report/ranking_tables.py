@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from bbobgen.analysis.leaderboard import Contest, a12_text, is_behind, margin_text, p_text, share_text
 from bbobgen.analysis.ranking import SIGNIFICANCE
 from bbobgen.analysis.side_by_side import ERROR, SCORE
-from bbobgen.report.contests import Contest, a12_text, is_behind, margin_text, p_text, share_text
 from bbobgen.report.latex import MARK, PaperTable
 from bbobgen.report.paper_tables import short
 from bbobgen.suites.suite import ALL_FUNCTIONS

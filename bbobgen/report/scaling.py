@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from bbobgen.analysis.cells import Cell, split
-from bbobgen.analysis.references import reference_erts
+from bbobgen.analysis.metrics.virtual_best import reference_erts
+from bbobgen.analysis.trial_group import Cell, split
 from bbobgen.report.looks import Look, reference_look
 from bbobgen.report.sheets import Axis, Line, Panel, Sheet, log_axis_around, power_of_ten
 

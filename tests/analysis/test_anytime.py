@@ -5,7 +5,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from bbobgen import InputError
-from bbobgen.analysis import anytime
+from bbobgen.analysis.metrics import anytime
 from bbobgen.analysis.study import Study
 from bbobgen.core.records import Failed
 from bbobgen.storage.loading import read_datasets

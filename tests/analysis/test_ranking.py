@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bbobgen.analysis.cells import cells_of
-from bbobgen.analysis.rank_tests import holm
 from bbobgen.analysis.ranking import pairwise, ranking
+from bbobgen.analysis.stats.wilcoxon import holm
+from bbobgen.analysis.trial_group import cells_of
 from bbobgen.core.records import Finished, Log, Trial, TrialKey
 from bbobgen.formats.dataset import Dataset
 from bbobgen.suites.bbob import BBOB

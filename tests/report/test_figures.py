@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from bbobgen import InputError, Results
-from bbobgen.analysis.references import reference_erts
+from bbobgen.analysis.metrics.virtual_best import reference_erts
 from bbobgen.core.records import Failed
 from bbobgen.report.drawing import as_bytes
 from bbobgen.report.looks import looks_of

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
+from bbobgen.analysis.leaderboard import Findings, p_text
 from bbobgen.analysis.study import Study
-from bbobgen.report.contests import Findings, p_text
 from bbobgen.report.pages import index_files
 from bbobgen.report.plates import plates_of
 from bbobgen.storage.loading import read_datasets

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from bbobgen.analysis.loss_ratios import reference_archive
+from bbobgen.analysis.metrics.loss_ratios import reference_archive
 from bbobgen.core.records import Failed
 from bbobgen.formats.coco import official_archive
 from bbobgen.report.cocopp.units import units_of

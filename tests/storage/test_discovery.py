@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import bbobgen
-from bbobgen.analysis.loss_ratios import reference_archive
+from bbobgen.analysis.metrics.loss_ratios import reference_archive
 from bbobgen.suites.bbob import BBOB
 from tests.support import stored
 

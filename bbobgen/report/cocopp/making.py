@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, as_completed
 from pathlib import Path
 
-from bbobgen.analysis.loss_ratios import reference_archive
+from bbobgen.analysis.metrics.loss_ratios import reference_archive
 from bbobgen.core.errors import BbobgenError
 from bbobgen.report.cocopp import process
 from bbobgen.report.cocopp.links import remove_dead_links

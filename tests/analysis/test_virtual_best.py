@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bbobgen.analysis.references import archives, distances, erts_in, reference_erts
+from bbobgen.analysis.metrics.virtual_best import archives, distances, erts_in, reference_erts
 from bbobgen.analysis.study import Study
 from bbobgen.storage.loading import read_datasets
 from bbobgen.suites.bbob import BBOB

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import bbobgen
-from bbobgen.analysis.yardsticks import yardstick_of
+from bbobgen.analysis.normalisation import yardstick_of
 from bbobgen.suites.registry import SUITES
 from bbobgen.suites.suite import PlainFunction, Suite
 from tests.support import stored

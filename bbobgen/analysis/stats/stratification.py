@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bbobgen.analysis.rank_tests import RankTest, Stratum, a12_of, centred_ranks, tails_of
+from bbobgen.analysis.stats.wilcoxon import RankTest, Stratum, a12_of, centred_ranks, tails_of
 from bbobgen.suites.suite import Suite
 
 Standings = dict[int, float]  # by instance, the mean rank of its trials, from -1 to 1

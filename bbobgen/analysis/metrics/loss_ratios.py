@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bbobgen.analysis.cells import CELL_COLUMNS, Cell, split
-from bbobgen.analysis.references import BELOW, Erts, archives, erts_at, erts_in
+from bbobgen.analysis.metrics.virtual_best import BELOW, Erts, archives, erts_at, erts_in
 from bbobgen.analysis.tables import Rows, stacked
+from bbobgen.analysis.trial_group import CELL_COLUMNS, Cell, split
 from bbobgen.core.targets import FINAL_TARGET, TARGETS_PER_DECADE
 from bbobgen.suites.suite import Suite
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bbobgen.analysis.rank_sums import Deal, tails
+from bbobgen.analysis.stats.null_distribution import Deal, tails
 
 
 class RankTest(NamedTuple):

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bbobgen.analysis import ranking, references
-from bbobgen.analysis.cells import Cell, in_common, split
+from bbobgen.analysis import ranking
 from bbobgen.analysis.coverage import shortfalls
+from bbobgen.analysis.metrics import virtual_best
 from bbobgen.analysis.ranking import SIGNIFICANCE
 from bbobgen.analysis.study import Study
+from bbobgen.analysis.trial_group import Cell, in_common, split
 from bbobgen.core.errors import counted
 from bbobgen.suites.suite import ALL_FUNCTIONS, Suite
 
@@ -29,7 +30,7 @@ class Contest:
     labels: Mapping[str, str]
     ranking: pd.DataFrame
     pairwise: pd.DataFrame
-    references: pd.DataFrame
+    virtual_best: pd.DataFrame
 
     def __str__(self) -> str:
         return f"{self.suite}, {self.dimension}-D"
@@ -130,7 +131,7 @@ class Findings:
         return {
             "ranking": ranking.ranking(self.study.cells, pairs),
             "pairwise": pairs,
-            "references": references.distances(self.study.cells),
+            "references": virtual_best.distances(self.study.cells),
         }
 
     @cached_property

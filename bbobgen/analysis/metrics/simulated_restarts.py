@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bbobgen.analysis.cells import Cell
+from bbobgen.analysis.trial_group import Cell
 
 _SAMPLES = 1000
 

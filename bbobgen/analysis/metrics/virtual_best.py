@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bbobgen.analysis.cells import Cell, by_group, in_common, split
+from bbobgen.analysis.trial_group import Cell, by_group, in_common, split
 from bbobgen.suites.suite import Suite
 
 Erts = tuple[np.ndarray, np.ndarray]  # falling targets, and the ERT of each

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from bbobgen.analysis.cells import Cell, split
 from bbobgen.analysis.tables import Rows, log_grid, mean_and_deviation, order_statistics, stacked
+from bbobgen.analysis.trial_group import Cell, split
 from bbobgen.suites.suite import Suite
 
 STATISTICS = ["best", "q7", "median", "q19", "worst", "mean", "std"]

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bbobgen.analysis.cells import CELL_COLUMNS, Cell, Curve, split
 from bbobgen.analysis.tables import Rows, log_grid, order_statistics, stacked
+from bbobgen.analysis.trial_group import CELL_COLUMNS, Cell, Curve, split
 from bbobgen.core.errors import InputError
 
 AOCC_LOWER, AOCC_UPPER = 1e-8, 1e2

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bbobgen.analysis.yardsticks import Yardstick, yardstick_of
+from bbobgen.analysis.normalisation import Yardstick, yardstick_of
 from bbobgen.core.errors import counted
 from bbobgen.core.records import Finished, Trial
 from bbobgen.formats.dataset import Dataset

@@ -1,0 +1,1 @@
+"""The measures of performance, one to a file."""
