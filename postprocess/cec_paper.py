@@ -5,7 +5,7 @@ import pandas as pd
 from bbobgen import Results
 from bbobgen.core.targets import FINAL_TARGET
 from bbobgen.core.text.tables import text_table
-from bbobgen.report.paper_tables import short
+from bbobgen.report.tables.paper_tables import short
 from postprocess.common import Comparison, factors, published, share
 
 RUNS = 25

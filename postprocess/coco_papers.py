@@ -10,7 +10,7 @@ from bbobgen import Results
 from bbobgen.analysis.metrics.loss_ratios import PERCENTILES, percentiles
 from bbobgen.analysis.stats.wilcoxon import holm, rank_test
 from bbobgen.core.text.tables import text_table
-from bbobgen.report.paper_tables import short
+from bbobgen.report.tables.paper_tables import short
 from postprocess import authors
 from postprocess.common import Comparison, Row, factors, published, share
 

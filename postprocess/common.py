@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bbobgen.core.text.tables import text_table
-from bbobgen.report.looks import COLOURS
+from bbobgen.report.figures.styles import COLOURS
 
 Row = dict[str, object]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import bbobgen
 from bbobgen.core.text.tables import text_table
-from bbobgen.report.paper_tables import short
+from bbobgen.report.tables.paper_tables import short
 from bbobgen.storage.loading import read_datasets
 from postprocess import cec_paper, coco_papers, independent
 from postprocess.coco_papers import READINGS

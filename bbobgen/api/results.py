@@ -39,7 +39,7 @@ class Results:
         return f"<Results: {counted(trials, 'trial')} of {names}>"
 
     def _repr_html_(self) -> str:
-        from bbobgen.report.pages import notebook_view
+        from bbobgen.report.html.pages import notebook_view
 
         return notebook_view(Findings(self._study))
 
@@ -102,8 +102,8 @@ class Results:
         The kinds are ecdf, convergence, scaling, attainment, difference (between the two leading algorithms'
         attainment), ranking and pairwise.
         """
-        from bbobgen.report.drawing import draw
-        from bbobgen.report.plates import sheet_on_request
+        from bbobgen.report.figures.catalog import sheet_on_request
+        from bbobgen.report.figures.render import draw
 
         return draw(sheet_on_request(Findings(self._study), kind, group, restarts))
 

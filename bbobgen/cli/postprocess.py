@@ -21,7 +21,7 @@ def register(add: AddCommand) -> None:
 
 def execute(options: Namespace) -> bool:
     from bbobgen.core.system.cores import processes_for
-    from bbobgen.report.folder import Wishes, postprocess
+    from bbobgen.report.build import Wishes, postprocess
 
     if options.per_function and options.no_cocopp:
         raise InputError("--per-function adds to cocopp's pages, which --no-cocopp leaves out")

@@ -11,9 +11,9 @@ from matplotlib.text import Text
 from bbobgen import InputError, Results
 from bbobgen.analysis.metrics.virtual_best import reference_erts
 from bbobgen.core.records import Failed
-from bbobgen.report.drawing import as_bytes
-from bbobgen.report.looks import looks_of
-from bbobgen.report.plates import KINDS
+from bbobgen.report.figures.catalog import KINDS
+from bbobgen.report.figures.render import as_bytes
+from bbobgen.report.figures.styles import looks_of
 from bbobgen.storage.loading import read_datasets
 from bbobgen.suites.bbob import BBOB
 from tests.report.reading import HOSTILE

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from bbobgen.report.latex import PaperTable, latex_file
-from bbobgen.report.latex_text import as_latex
+from bbobgen.report.tables.latex import PaperTable, latex_file
+from bbobgen.report.tables.latex_text import as_latex
 from tests.report.reading import HOSTILE
 from tests.support import stored
 

@@ -7,8 +7,8 @@ import pytest
 
 from bbobgen.analysis.leaderboard import Findings, p_text
 from bbobgen.analysis.study import Study
-from bbobgen.report.pages import index_files
-from bbobgen.report.plates import plates_of
+from bbobgen.report.figures.catalog import plates_of
+from bbobgen.report.html.pages import index_files
 from bbobgen.storage.loading import read_datasets
 from tests.report.reading import HOSTILE
 from tests.support import stored

@@ -10,8 +10,8 @@ from bbobgen.core.errors import BbobgenError
 from bbobgen.report.cocopp import process
 from bbobgen.report.cocopp.links import remove_dead_links
 from bbobgen.report.cocopp.units import Unit
-from bbobgen.report.helpers import Helpers
-from bbobgen.report.stamps import UNFINISHED, write_stamp
+from bbobgen.report.manifest import UNFINISHED, write_stamp
+from bbobgen.report.process_pool import Helpers
 
 _COMMANDS = "cocopp_commands.tex"
 # Parts of cocopp's work that do not depend on each other, the longest first.

@@ -13,7 +13,7 @@ from typing import Any
 
 from bbobgen.formats.coco import writer
 from bbobgen.formats.dataset import Dataset
-from bbobgen.report.stamps import STAMP, is_made_from
+from bbobgen.report.manifest import STAMP, is_made_from
 from bbobgen.suites.suite import Suite
 
 _PAGES = {

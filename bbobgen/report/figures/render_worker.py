@@ -8,7 +8,7 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-from bbobgen.report.sheets import Sheet
+from bbobgen.report.figures.spec import Sheet
 
 # Latin, Greek, punctuation, superscripts, arrows, and the signs of our figures and cocopp's
 _USUAL = [range(0x20, 0x100), range(0x391, 0x3CA), range(0x2010, 0x2027), range(0x2070, 0x2080)]
@@ -36,17 +36,17 @@ def prepare_to_draw(letters: str) -> None:
         fonts[:] = [
             replace(font, fname=str(lean)) if Path(font.fname).name == whole.name else font for font in fonts
         ]
-    import_module("bbobgen.report.drawing")
+    import_module("bbobgen.report.figures.render")
     # Matplotlib makes millions of small objects, and the collector need not walk them all so often.
     gc.freeze()
     gc.set_threshold(200_000)
 
 
 def drawn_as(sheet: Sheet, kinds: Sequence[str]) -> list[bytes]:
-    from bbobgen.report import drawing
+    from bbobgen.report.figures import render
 
-    figure = drawing.draw(sheet)
-    return [drawing.as_bytes(figure, kind) for kind in kinds]
+    figure = render.draw(sheet)
+    return [render.as_bytes(figure, kind) for kind in kinds]
 
 
 def _needs_shaping(letters: str) -> bool:

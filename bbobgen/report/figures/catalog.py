@@ -9,10 +9,10 @@ from typing import NamedTuple, TypeVar
 from bbobgen.analysis.leaderboard import Findings
 from bbobgen.analysis.trial_group import Cell, split
 from bbobgen.core.errors import InputError, unknown
-from bbobgen.report.charts import Charts
-from bbobgen.report.looks import looks_of
-from bbobgen.report.scaling import scaling
-from bbobgen.report.sheets import MOST_IN_A_COLUMN, Sheet
+from bbobgen.report.figures.charts import Charts
+from bbobgen.report.figures.scaling import scaling
+from bbobgen.report.figures.spec import MOST_IN_A_COLUMN, Sheet
+from bbobgen.report.figures.styles import looks_of
 from bbobgen.suites.suite import ALL_FUNCTIONS, Suite
 
 KINDS = ("ecdf", "convergence", "scaling", "attainment", "difference", "ranking", "pairwise")

@@ -10,15 +10,16 @@ from bbobgen.analysis.leaderboard import Findings
 from bbobgen.analysis.metrics import anytime, loss_ratios, protocol_tables
 from bbobgen.analysis.study import Study
 from bbobgen.analysis.trial_group import split
-from bbobgen.report import pages, plates
-from bbobgen.report.escaping import as_csv
-from bbobgen.report.helpers import Helpers
-from bbobgen.report.latex import latex_file
-from bbobgen.report.painter import drawn_as
-from bbobgen.report.paper_tables import paper_tables
-from bbobgen.report.plates import Plate
-from bbobgen.report.ranking_tables import ranking_tables
-from bbobgen.report.sheets import Sheet
+from bbobgen.report.figures import catalog
+from bbobgen.report.figures.catalog import Plate
+from bbobgen.report.figures.render_worker import drawn_as
+from bbobgen.report.figures.spec import Sheet
+from bbobgen.report.html import pages
+from bbobgen.report.process_pool import Helpers
+from bbobgen.report.tables.csv_text import as_csv
+from bbobgen.report.tables.latex import latex_file
+from bbobgen.report.tables.paper_tables import paper_tables
+from bbobgen.report.tables.ranking_tables import ranking_tables
 
 
 def contents(study: Study, helpers: Helpers | None) -> Iterator[tuple[str, str | bytes]]:
@@ -32,10 +33,10 @@ def contents(study: Study, helpers: Helpers | None) -> Iterator[tuple[str, str |
 
     if helpers:  # they work while the tables are made
         helpers.start()
-        for plate in plates.plates_of(findings):
+        for plate in catalog.plates_of(findings):
             drawn.append(plate)
             draw(plate.sheet, f"{plate.stem}.pdf", f"{plate.stem}.svg")
-        overviews = plates.overviews(findings, drawn)
+        overviews = catalog.overviews(findings, drawn)
         for name, sheet in overviews.items():
             draw(sheet, name)
 

@@ -13,8 +13,17 @@ from bbobgen.analysis.leaderboard import Contest
 from bbobgen.analysis.metrics import anytime, virtual_best
 from bbobgen.analysis.ranking import SIGNIFICANCE
 from bbobgen.analysis.trial_group import Cell, by_group, in_common, split
-from bbobgen.report.looks import Look, reference_look
-from bbobgen.report.sheets import Axis, Line, Panel, Sheet, linear_axis, log_axis, log_axis_around, rows_axis
+from bbobgen.report.figures.spec import (
+    Axis,
+    Line,
+    Panel,
+    Sheet,
+    linear_axis,
+    log_axis,
+    log_axis_around,
+    rows_axis,
+)
+from bbobgen.report.figures.styles import Look, reference_look
 from bbobgen.suites.suite import ALL_FUNCTIONS
 
 _EFFORT = "evaluations / dimension"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bbobgen.report.looks import Look
+from bbobgen.report.figures.styles import Look
 
 MOST_IN_A_COLUMN = 15  # small panels
 

@@ -11,18 +11,18 @@ from bbobgen.analysis.leaderboard import Contest, Findings
 from bbobgen.analysis.ranking import SIGNIFICANCE, fair_scores
 from bbobgen.analysis.study import Study
 from bbobgen.formats.dataset import Dataset
-from bbobgen.report.latex import PaperTable
-from bbobgen.report.looks import looks_of
-from bbobgen.report.page_data import FILE, page_data
-from bbobgen.report.paper_tables import short
-from bbobgen.report.plates import Plate
+from bbobgen.report.figures.catalog import Plate
+from bbobgen.report.figures.styles import looks_of
+from bbobgen.report.html.page_data import FILE, page_data
+from bbobgen.report.tables.latex import PaperTable
+from bbobgen.report.tables.paper_tables import short
 from bbobgen.suites.suite import ALL_FUNCTIONS
 
 GENERATOR = '<meta name="generator" content="bbobgen">'
 
 _SCRIPTS = ("charts.js", "report.js")
 _TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("bbobgen.report"),
+    loader=jinja2.PackageLoader("bbobgen.report.html"),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
@@ -62,7 +62,7 @@ def index_files(findings: Findings, plates: Sequence[Plate], listed: Sequence[st
         files=listed,
         sources=_sources(study.datasets),
     )
-    scripts = [(files("bbobgen.report") / "templates" / name).read_text("utf-8") for name in _SCRIPTS]
+    scripts = [(files("bbobgen.report.html") / "templates" / name).read_text("utf-8") for name in _SCRIPTS]
     return {
         FILE: page_data(findings.contests, plates, looks),
         "report.js": "\n".join(scripts),

@@ -24,8 +24,8 @@ from matplotlib.patches import Polygon
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FixedFormatter, FixedLocator, NullLocator
 
-from bbobgen.report.looks import SHADES, Look
-from bbobgen.report.sheets import MOST_IN_A_COLUMN, Axis, Panel, Sheet
+from bbobgen.report.figures.spec import MOST_IN_A_COLUMN, Axis, Panel, Sheet
+from bbobgen.report.figures.styles import SHADES, Look
 
 COLUMN, PAGE = 3.33, 7.0  # inches
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from bbobgen.analysis.metrics.virtual_best import reference_erts
 from bbobgen.analysis.trial_group import Cell, split
-from bbobgen.report.looks import Look, reference_look
-from bbobgen.report.sheets import Axis, Line, Panel, Sheet, log_axis_around, power_of_ten
+from bbobgen.report.figures.spec import Axis, Line, Panel, Sheet, log_axis_around, power_of_ten
+from bbobgen.report.figures.styles import Look, reference_look
 
 
 def scaling(cells: Sequence[Cell], functions: Sequence[int], looks: Mapping[str, Look]) -> Sheet:

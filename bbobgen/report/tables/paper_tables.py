@@ -9,7 +9,7 @@ import pandas as pd
 from bbobgen.analysis.metrics.loss_ratios import PERCENTILES
 from bbobgen.analysis.metrics.protocol_tables import STATISTICS, headings
 from bbobgen.analysis.study import Study
-from bbobgen.report.latex import PaperTable
+from bbobgen.report.tables.latex import PaperTable
 from bbobgen.suites.suite import Suite
 
 PRINTED_TARGETS = (1e1, 1e0, 1e-1, 1e-3, 1e-5, 1e-8)

@@ -9,9 +9,9 @@ import numpy as np
 
 from bbobgen.analysis.leaderboard import Contest, a12_text, p_text
 from bbobgen.analysis.ranking import SIGNIFICANCE
-from bbobgen.report.looks import MARKERS, SHADES, Look
-from bbobgen.report.plates import Plate
-from bbobgen.report.sheets import Axis, Line, Panel
+from bbobgen.report.figures.catalog import Plate
+from bbobgen.report.figures.spec import Axis, Line, Panel
+from bbobgen.report.figures.styles import MARKERS, SHADES, Look
 
 FILE = "report-data.js"
 

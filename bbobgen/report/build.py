@@ -13,13 +13,14 @@ from bbobgen.core.errors import InputError, counted
 from bbobgen.core.system.files import write_whole
 from bbobgen.core.system.lock import locked
 from bbobgen.formats.coco import writer
-from bbobgen.report import pages, plates
 from bbobgen.report.cocopp.making import making
 from bbobgen.report.cocopp.units import Unit, remove_outdated, units_of
-from bbobgen.report.contents import contents
-from bbobgen.report.helpers import Helpers
-from bbobgen.report.painter import prepare_to_draw
-from bbobgen.report.stamps import STAMP, UNFINISHED, is_made_from, read_stamp, write_stamp
+from bbobgen.report.figures import catalog
+from bbobgen.report.figures.render_worker import prepare_to_draw
+from bbobgen.report.html import pages
+from bbobgen.report.manifest import STAMP, UNFINISHED, is_made_from, read_stamp, write_stamp
+from bbobgen.report.outputs import contents
+from bbobgen.report.process_pool import Helpers
 from bbobgen.storage import derived_files
 from bbobgen.storage.session import find_stores
 
@@ -102,11 +103,11 @@ def _make_our_own(study: Study, output: Path, helpers: Helpers | None) -> None:
         return
     _, earlier = read_stamp(output)
     for name in [_INDEX, *earlier]:  # so that a failure leaves no old answer beside new data
-        folder = output / plates.FOLDER if name.startswith(f"{plates.FOLDER}/") else output
+        folder = output / catalog.FOLDER if name.startswith(f"{catalog.FOLDER}/") else output
         if (folder / Path(name).name).is_file():
             (folder / Path(name).name).unlink()
     if helpers:
-        (output / plates.FOLDER).mkdir(exist_ok=True)
+        (output / catalog.FOLDER).mkdir(exist_ok=True)
     made = []
     write_stamp(output, UNFINISHED)
     with (output / STAMP).open(

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from bbobgen.report.latex_text import as_latex, width_of
+from bbobgen.report.tables.latex_text import as_latex, width_of
 
 # In points. Those of LaTeX's own two-column article, which has less room than acmart or IEEEtran.
 _COLUMN, _PAGE = 229.5, 469.0

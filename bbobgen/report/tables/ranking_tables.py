@@ -8,8 +8,8 @@ import pandas as pd
 from bbobgen.analysis.leaderboard import Contest, a12_text, is_behind, margin_text, p_text, share_text
 from bbobgen.analysis.ranking import SIGNIFICANCE
 from bbobgen.analysis.side_by_side import ERROR, SCORE
-from bbobgen.report.latex import MARK, PaperTable
-from bbobgen.report.paper_tables import short
+from bbobgen.report.tables.latex import MARK, PaperTable
+from bbobgen.report.tables.paper_tables import short
 from bbobgen.suites.suite import ALL_FUNCTIONS
 
 _MARKS = (

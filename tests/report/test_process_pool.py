@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 from bbobgen.core.errors import BbobgenError
-from bbobgen.report.helpers import Helpers
+from bbobgen.report.process_pool import Helpers
 
 
 def test_a_helper_is_prepared_first_and_its_death_is_an_error(tmp_path):
