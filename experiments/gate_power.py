@@ -21,7 +21,7 @@ from bbobgen.core.text.tables import text_table
 from bbobgen.formats.dataset import Dataset
 from bbobgen.regression import gate
 from bbobgen.regression.baseline import Baseline, baseline_of
-from bbobgen.runner.trial import Job
+from bbobgen.runner.job import Job
 
 FIRST_SEED = 5001
 CONFIG = {

@@ -21,8 +21,8 @@ from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.text.tables import text_table
 from bbobgen.engines.coco.official import OfficialProblem
+from bbobgen.runner.job import Job
 from bbobgen.runner.provenance import processor
-from bbobgen.runner.trial import Job
 from bbobgen.suites.bbob import BBOB
 from bbobgen.suites.suite import Task
 from experiments.speed import Row, Work, calls, random_points, side_by_side, whole_trial

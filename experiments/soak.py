@@ -32,7 +32,7 @@ from bbobgen.core.records import Finished
 from bbobgen.core.system import child
 from bbobgen.core.system.lock import CLAIM
 from bbobgen.core.text.tables import text_table
-from bbobgen.runner.trial import Job
+from bbobgen.runner.job import Job
 from bbobgen.storage.session import FILE, reading
 from bbobgen.usercode.pickling import importable_modules
 

@@ -18,8 +18,8 @@ from bbobgen.core.problem import RefereedProblem
 from bbobgen.core.text.tables import text_table
 from bbobgen.engines.coco.official import OfficialProblem
 from bbobgen.engines.fast.engine import FastEngine
+from bbobgen.runner.job import Job
 from bbobgen.runner.provenance import processor
-from bbobgen.runner.trial import Job
 from bbobgen.suites.bbob import BBOB
 from bbobgen.suites.cec2005 import CEC2005
 from bbobgen.suites.suite import Task

@@ -17,7 +17,7 @@ from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Trial
 from bbobgen.core.text.tables import text_table
 from bbobgen.engines.fast.engine import FastEngine
-from bbobgen.runner.trial import Job
+from bbobgen.runner.job import Job
 from postprocess import cec_paper
 from postprocess.coco_papers import DIMENSIONS, READINGS, published_cells
 from postprocess.common import Row, factors

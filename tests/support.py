@@ -13,8 +13,8 @@ import bbobgen
 from bbobgen.cli import main
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Finished
-from bbobgen.runner.planning import prepare
-from bbobgen.runner.trial import Job
+from bbobgen.runner.job import Job
+from bbobgen.runner.reconcile import prepare
 from bbobgen.storage import derived_files, session
 from bbobgen.storage.loading import read_datasets
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from bbobgen.config.reader import read_experiment
-from bbobgen.runner.trial import Job
+from bbobgen.runner.job import Job
 from tests.support import CHECKOUT, SMALL, solve
 
 BLOCKS = re.findall(r"```python\n(.*?)```", (CHECKOUT / "docs/recipes.md").read_text("utf-8"), re.S)

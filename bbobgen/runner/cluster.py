@@ -13,9 +13,9 @@ import cloudpickle
 from bbobgen.compiled.jit import SOURCE_DIGEST
 from bbobgen.core.errors import BbobgenError, InputError, counted, missing_extra
 from bbobgen.core.records import Failed, Outcome
+from bbobgen.runner.job import Job
 from bbobgen.runner.pools import Pool
 from bbobgen.runner.progress import duration, say
-from bbobgen.runner.trial import Job
 from bbobgen.runner.worker import Worker
 from bbobgen.usercode.user_code import Parcel
 

@@ -15,11 +15,11 @@ from bbobgen.core.records import Failed, Finished, Outcome, TrialKey
 from bbobgen.core.system.cores import processes_for
 from bbobgen.core.targets import FINAL_TARGET
 from bbobgen.runner.cluster import ClusterPool
-from bbobgen.runner.planning import prepare
+from bbobgen.runner.job import Job
 from bbobgen.runner.pools import LocalPool, Pool, compile_missing
 from bbobgen.runner.progress import Progress, say
 from bbobgen.runner.provenance import provenance
-from bbobgen.runner.trial import Job
+from bbobgen.runner.reconcile import prepare
 from bbobgen.runner.worker import MOST_PROCESSES
 from bbobgen.storage import derived_files
 from bbobgen.storage.schema import FORMAT

@@ -9,7 +9,7 @@ from typing import Any
 from bbobgen.config.experiment import Experiment
 from bbobgen.core.records import Outcome
 from bbobgen.engines.registry import ENGINES
-from bbobgen.runner.trial import Job
+from bbobgen.runner.job import Job
 from bbobgen.runner.worker import Worker, compile_algorithm, compile_kernel
 
 

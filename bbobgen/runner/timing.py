@@ -16,9 +16,9 @@ from bbobgen.core.errors import InputError
 from bbobgen.core.problem import RefereedProblem
 from bbobgen.core.records import TrialKey
 from bbobgen.engines.fast.engine import FastEngine
+from bbobgen.runner.job import Job
 from bbobgen.runner.pools import LocalPool, compile_missing
 from bbobgen.runner.progress import say
-from bbobgen.runner.trial import Job
 from bbobgen.runner.worker import Worker
 
 _CEC_EVALUATIONS, _CEC_RUNS, _CEC_PASSES = 200_000, 5, 1_000_000

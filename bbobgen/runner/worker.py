@@ -10,9 +10,9 @@ from bbobgen.algorithms.algorithm import Algorithm
 from bbobgen.compiled.jit import KERNELS
 from bbobgen.core.records import Failed, Finished, Outcome
 from bbobgen.core.system.child import Child, ChildDied
-from bbobgen.runner import attempt
+from bbobgen.runner import watchdog
+from bbobgen.runner.job import Job
 from bbobgen.runner.progress import say
-from bbobgen.runner.trial import Job
 
 MOST_PROCESSES = 4
 
@@ -49,9 +49,9 @@ class Worker:
             job = replace(job, parcels=())  # it has them
         child = self._process(codes)
         try:
-            return child.call(attempt.attempt, job)
+            return child.call(watchdog.attempt, job)
         except ChildDied as death:
-            outcome = attempt.saved_outcome(child.scratch) or _failure(death, job)
+            outcome = watchdog.saved_outcome(child.scratch) or _failure(death, job)
             self._stop(codes)
         if isinstance(outcome, Finished) and job.key.algorithm not in self._had_to_be_stopped:
             self._had_to_be_stopped.add(job.key.algorithm)

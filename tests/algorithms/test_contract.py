@@ -8,7 +8,7 @@ import pytest
 import bbobgen
 from bbobgen.algorithms.registry import BUILT_IN
 from bbobgen.config.reader import read_experiment
-from bbobgen.runner.trial import Job
+from bbobgen.runner.job import Job
 from tests.support import SMALL, rows_of, solve
 
 FITS = ("fit_fixed_positions", "fit_small_first_steps", "fit_rayleigh_steps", "fit_truncated_moves")

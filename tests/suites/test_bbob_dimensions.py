@@ -12,7 +12,7 @@ from bbobgen.core.errors import BbobgenError
 from bbobgen.engines.fast.engine import FastEngine
 from bbobgen.functions.pipeline import Pipeline
 from bbobgen.functions.transformations import scale_value
-from bbobgen.runner.trial import Job
+from bbobgen.runner.job import Job
 from bbobgen.suites.bbob import BBOB
 from bbobgen.suites.suite import Task
 from tests.support import rows_of, solve

@@ -14,7 +14,7 @@ import pytest
 import bbobgen
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Finished
-from bbobgen.runner.trial import Job
+from bbobgen.runner.job import Job
 from bbobgen.runner.worker import Worker
 from bbobgen.usercode.source_analysis import source_file
 from bbobgen.usercode.user_code import UserCode

@@ -9,7 +9,7 @@ from bbobgen.algorithms.registry import BUILT_IN
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.evaluator import Referee
 from bbobgen.core.space import Space
-from bbobgen.runner.trial import Job
+from bbobgen.runner.job import Job
 from tests.support import SMALL, solve
 
 

@@ -9,7 +9,7 @@ import pytest
 import bbobgen
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.fingerprints import fingerprint
-from bbobgen.runner.trial import Job
+from bbobgen.runner.job import Job
 from tests.support import OPTIMISERS, SMALL, own, solve, stored
 
 ANYWHERE = [

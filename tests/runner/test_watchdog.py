@@ -7,7 +7,7 @@ from bbobgen.algorithms.registry import BUILT_IN
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Failed
 from bbobgen.engines.fast.engine import FastEngine
-from bbobgen.runner.trial import Job
+from bbobgen.runner.job import Job
 from bbobgen.runner.worker import Worker, compile_algorithm, compile_kernel
 from bbobgen.suites.bbob import BBOB
 from tests.support import OPTIMISERS, SMALL, solve
@@ -21,7 +21,11 @@ def worker():
 
 
 def job_of(function, engine="coco", **params):
-    entry = {"use": f"{OPTIMISERS.with_name('unruly.py')}:{function}", "params": params, "name": str(params)}
+    entry = {
+        "use": f"{OPTIMISERS.with_name('misbehaving.py')}:{function}",
+        "params": params,
+        "name": str(params),
+    }
     experiment = read_experiment(SMALL | {"algorithms": [entry], "engine": engine, "budget": 310})
     return Job.of(experiment, next(experiment.trials()))
 

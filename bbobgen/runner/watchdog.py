@@ -13,7 +13,7 @@ from bbobgen.core.problem import TrialOver
 from bbobgen.core.records import Failed, Outcome
 from bbobgen.core.system.child import leave, set_deadline
 from bbobgen.engines.engine import Engine
-from bbobgen.runner.trial import Job
+from bbobgen.runner.job import Job
 
 GRACE = 2.0  # seconds that an optimiser has to tidy up and return
 
