@@ -68,10 +68,10 @@ lint: $(DEVELOPING) ## ruff on everything, mypy on the source for three platform
 	for platform in linux darwin win32; do $(BIN)/mypy --platform $$platform --cache-dir .mypy_cache/$$platform || exit 1; done
 
 bench: $(DEVELOPING) ## measure speed, memory and scaling; use a quiet machine
-	$(BIN)/python experiments/speed.py
-	$(BIN)/python -m experiments.jitted_speed
-	$(BIN)/python experiments/harness_cost.py
-	$(BIN)/python experiments/report_speed.py
+	$(BIN)/python experiments/benchmarks/speed.py
+	$(BIN)/python -m experiments.benchmarks.jitted_speed
+	$(BIN)/python experiments/benchmarks/harness_cost.py
+	$(BIN)/python experiments/benchmarks/report_speed.py
 
 # The gate's runs start afresh: stored trials would hide a change to the code.
 empty-nightly: $(INSTALLED)

@@ -29,9 +29,9 @@ ELSEWHERE = {
 }
 # Arguments that shorten the work. The last two cannot be cut, so make only plans them.
 SHORTER = {
-    "experiments.baseline_quality": "--dimensions 2 --budget 50 --instances 1-2",
-    "experiments/soak.py": "--kills 1",
-    "experiments/gate_power.py": "1",
+    "experiments.benchmarks.baseline_quality": "--dimensions 2 --budget 50 --instances 1-2",
+    "experiments/benchmarks/soak.py": "--kills 1",
+    "experiments/benchmarks/gate_power.py": "1",
     "make postprocess": "RESULTS=results/rcga",
     "make bench": "--dry-run",
     "make reproduce": "--dry-run",

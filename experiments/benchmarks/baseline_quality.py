@@ -1,4 +1,4 @@
-"""Are the baselines as good as the real ones? Run it as `python -m experiments.baseline_quality`.
+"""Are the baselines as good as the real ones? Run it as `python -m experiments.benchmarks.baseline_quality`.
 
 `l-shade` is ranked against minionpy's. `bipop-cma-es` is held against published ERTs, which you supply.
 """

@@ -1,4 +1,4 @@
-"""Takes the README's picture of a report: python experiments/report_picture.py results/demo/report"""
+"""Take the picture of the demo's report that the README shows."""
 
 import shutil
 import sys
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-_PICTURE = Path(__file__).parent.parent / "docs" / "report.png"
+_PICTURE = Path(__file__).parents[2] / "docs" / "report.png"
 _WIDTH = 1280
 _OFFLINE = "--disable-gpu --disable-quic --no-first-run --disable-background-networking"
 _OFFLINE += " --disable-component-update --disable-sync"

@@ -1,6 +1,6 @@
 """Our ERTs on bbob-mixint and bbob-largescale beside those of like algorithms in COCO's archive.
 
-    python experiments/archive_check.py TABLE [-o FOLDER] [-j JOBS]
+    python experiments/benchmarks/archive_check.py TABLE [-o FOLDER] [-j JOBS]
 
 TABLE is a CSV file with the columns algorithm, suite, function, dimension, target and ert, taken from the
 archive's post-processed data. It may not be distributed with bbobgen. The runs resume in FOLDER.

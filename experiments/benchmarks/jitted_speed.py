@@ -1,6 +1,6 @@
 """A user's jitted optimiser and the two baselines against their peers: CPU time, measured side by side.
 
-Run it as `python -m experiments.jitted_speed`.
+Run it as `python -m experiments.benchmarks.jitted_speed`.
 """
 
 import argparse
@@ -25,9 +25,9 @@ from bbobgen.runner.job import Job
 from bbobgen.runner.provenance import processor
 from bbobgen.suites.bbob import BBOB
 from bbobgen.suites.suite import Task
-from experiments.speed import Row, Work, calls, random_points, side_by_side, whole_trial
+from experiments.benchmarks.speed import Row, Work, calls, random_points, side_by_side, whole_trial
 
-DE = f"{Path(__file__).with_name('differential_evolution.py')}:de"
+DE = f"{Path(__file__).parent.parent / 'differential_evolution.py'}:de"
 PEERS_FUNCTIONS = (1, 8, 10, 15, 21)  # one of each group
 BUDGET, PYCMAS_BUDGET = 30_000, 6_000
 
