@@ -13,7 +13,7 @@ import numpy as np
 from bbobgen.algorithms.numba_ext.state import JitProblem
 from bbobgen.compiled.jit import Kernel
 from bbobgen.core.errors import BbobgenError, InputError
-from bbobgen.core.evaluator import Referee
+from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.problem import Problem, optimiser_running
 from bbobgen.core.records import SourceFiles
 from bbobgen.core.seeding import seeded_global_generators
@@ -71,42 +71,42 @@ class Algorithm(ABC):
         self.load()
 
     @abstractmethod
-    def run(self, referee: Referee, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
+    def run(self, evaluator: Evaluator, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
         """Start independently, again and again, until the trial is over."""
 
 
-def restart_until_over(referee: Referee, start: Callable[[int], object]) -> None:
+def restart_until_over(evaluator: Evaluator, start: Callable[[int], object]) -> None:
     for restart in itertools.count():
-        before = referee.remaining
+        before = evaluator.remaining
         try:
             start(restart)
         except BaseException as error:
-            referee.check_callers()
-            if referee.remaining or isinstance(error, KeyboardInterrupt):  # afterwards, nothing matters
+            evaluator.check_callers()
+            if evaluator.remaining or isinstance(error, KeyboardInterrupt):  # afterwards, nothing matters
                 raise
-        referee.check_callers()
-        if not referee.remaining:
+        evaluator.check_callers()
+        if not evaluator.remaining:
             return
-        if referee.remaining == before:
+        if evaluator.remaining == before:
             raise BbobgenError("the optimiser returned without evaluating a point; call problem(x) in it")
-        referee.signal_restart()
+        evaluator.signal_restart()
 
 
 class PythonAlgorithm(Algorithm):
     @abstractmethod
     def start(self, problem: Problem, rng: np.random.Generator, parameters: dict[str, Any]) -> None: ...
 
-    def run(self, referee: Referee, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
-        run_in_python(lambda problem, own: self.start(problem, rng, own), referee, rng, parameters)
+    def run(self, evaluator: Evaluator, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
+        run_in_python(lambda problem, own: self.start(problem, rng, own), evaluator, rng, parameters)
 
 
 def run_in_python(
     start: Callable[[Problem, dict[str, Any]], object],
-    referee: Referee,
+    evaluator: Evaluator,
     rng: np.random.Generator,
     parameters: Mapping[str, Any],
 ) -> None:
     """Each start gets parameters of its own, which it may change."""
-    problem = JitProblem(referee)
+    problem = JitProblem(evaluator)
     with seeded_global_generators(rng), optimiser_running():
-        restart_until_over(referee, lambda _: start(problem, deepcopy(dict(parameters))))
+        restart_until_over(evaluator, lambda _: start(problem, deepcopy(dict(parameters))))

@@ -30,7 +30,7 @@ class Contest:
     labels: Mapping[str, str]
     ranking: pd.DataFrame
     pairwise: pd.DataFrame
-    virtual_best: pd.DataFrame
+    references: pd.DataFrame
 
     def __str__(self) -> str:
         return f"{self.suite}, {self.dimension}-D"

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from bbobgen.algorithms import registry
 from bbobgen.core.errors import InputError, SettingError
-from bbobgen.core.evaluator import Referee
+from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.space import Space
 from bbobgen.core.text.formulas import count_of
 from bbobgen.engines.plain.calls import BadValueError, as_number
@@ -36,16 +36,16 @@ def minimize(
     target: float = -math.inf,
 ) -> Minimum:
     """Minimise `function(x)` in a box, until `budget` calls are made or a value is at most `target`."""
-    referee = _UserReferee(function, *_checked_box(lower, upper), budget, target)
+    evaluator = _UserEvaluator(function, *_checked_box(lower, upper), budget, target)
     _, optimiser = registry.find(algorithm, Path.cwd())
     try:
-        parameters = optimiser.resolve(params or {}, referee.space.dimension)
+        parameters = optimiser.resolve(params or {}, evaluator.space.dimension)
     except SettingError as error:
         raise InputError(": ".join([*map(str, error.keys), str(error)])) from None
-    optimiser.run(referee, np.random.default_rng(seed), parameters)
-    if referee.raised is not None:
-        raise referee.raised
-    return Minimum(referee.best_point, referee.best_value, referee.evaluations)
+    optimiser.run(evaluator, np.random.default_rng(seed), parameters)
+    if evaluator.raised is not None:
+        raise evaluator.raised
+    return Minimum(evaluator.best_point, evaluator.best_value, evaluator.evaluations)
 
 
 def _checked_box(lower: ArrayLike, upper: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
@@ -60,7 +60,7 @@ def _checked_box(lower: ArrayLike, upper: ArrayLike) -> tuple[np.ndarray, np.nda
     return low, high
 
 
-class _UserReferee(Referee):
+class _UserEvaluator(Evaluator):
     def __init__(
         self,
         function: Callable[[np.ndarray], float],

@@ -21,7 +21,7 @@ from filelock import FileLock
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent.parent
-_ROOMS_THAT_RUN_TRIALS = ("compiled", "core", "usercode", "functions", "algorithms", "suites", "engines")
+_PACKAGES_THAT_RUN_TRIALS = ("compiled", "core", "usercode", "functions", "algorithms", "suites", "engines")
 _IMPORT = re.compile(r"^ *from (bbobgen[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 # NumPy's error model drops the test for zero before each division.
 _OPTIONS = {"error_model": "numpy"}
@@ -124,7 +124,9 @@ def _with_imports(module: str) -> frozenset[Path]:
 
 
 # Tells versions of bbobgen apart, in a store's provenance and on a cluster.
-SOURCE_DIGEST = _digest(file for room in _ROOMS_THAT_RUN_TRIALS for file in (_PACKAGE / room).rglob("*.py"))
+SOURCE_DIGEST = _digest(
+    file for package in _PACKAGES_THAT_RUN_TRIALS for file in (_PACKAGE / package).rglob("*.py")
+)
 
 
 @cache

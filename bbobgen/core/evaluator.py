@@ -19,7 +19,7 @@ _DOUBLES = ctypes.POINTER(ctypes.c_double)
 _EVALUATOR = ctypes.CFUNCTYPE(None, ctypes.c_int64, _DOUBLES, ctypes.c_int64, ctypes.c_int64, _DOUBLES)
 
 
-class Referee(ABC):
+class Evaluator(ABC):
     """It takes checked points, from one caller at a time. Python optimisers see it through a `Problem`."""
 
     def __init__(self, space: Space) -> None:

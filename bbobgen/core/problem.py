@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from bbobgen.core.space import Space
 
 if TYPE_CHECKING:
-    from bbobgen.core.evaluator import Referee
+    from bbobgen.core.evaluator import Evaluator
 
 _FLOAT = np.dtype(float)
 
@@ -113,23 +113,23 @@ class Problem(BlackBox, ABC):
         raise TrialOver
 
 
-class RefereedProblem(Problem):
-    """What an optimiser gets. It shows nothing of the referee, which knows the optimum."""
+class TrialProblem(Problem):
+    """What an optimiser gets. It shows nothing of the evaluator, which knows the optimum."""
 
-    def __init__(self, referee: "Referee") -> None:
-        space = referee.space
+    def __init__(self, evaluator: "Evaluator") -> None:
+        space = evaluator.space
         super().__init__(space.lower_bounds, space.upper_bounds)
         BlackBox.__init__(self, space)
-        self._referee, self._value_at, self._shortcut = referee, referee.value_at, referee.shortcut
+        self._evaluator, self._value_at, self._shortcut = evaluator, evaluator.value_at, evaluator.shortcut
         _IN_USE.add(self)
 
     @property
     def remaining(self) -> int:
-        return self._referee.remaining
+        return self._evaluator.remaining
 
     @property
     def evaluations(self) -> int:
-        return self._referee.evaluations
+        return self._evaluator.evaluations
 
     def constraint(self, x: ArrayLike) -> np.ndarray:
         """The constraints' values at a point, which is feasible if none is above 0."""
@@ -137,7 +137,7 @@ class RefereedProblem(Problem):
         if point.ndim != 1:
             raise ValueError(f"expected one point of shape ({self.dimension},), got {point.shape}")
         with self._turn:
-            values = self._referee.constraint(point)
+            values = self._evaluator.constraint(point)
         if not self.remaining:
             self._end()
         return values
@@ -158,37 +158,37 @@ class RefereedProblem(Problem):
         return value
 
     def _evaluate(self, points: np.ndarray, values: np.ndarray) -> None:
-        self._referee.evaluate(points, values)
+        self._evaluator.evaluate(points, values)
 
     def signal_restart(self) -> None:
         with self._turn:
             if self.remaining:
-                self._referee.signal_restart()
+                self._evaluator.signal_restart()
 
     def _end(self) -> NoReturn:
         with self._turn:
-            self._referee.when_over()
+            self._evaluator.when_over()
         super()._end()
 
 
-_IN_USE: weakref.WeakSet[RefereedProblem] = weakref.WeakSet()
+_IN_USE: weakref.WeakSet[TrialProblem] = weakref.WeakSet()
 
 
 class _NobodysTurn:
     """Takes the place of a problem's lock in a forked process, so that other calls pay for no check."""
 
-    def __init__(self, referee: "Referee") -> None:
-        self._referee = referee
+    def __init__(self, evaluator: "Evaluator") -> None:
+        self._evaluator = evaluator
 
     def __enter__(self) -> None:
-        self._referee.refuse_call_from_elsewhere()
+        self._evaluator.refuse_call_from_elsewhere()
 
     def __exit__(self, *_: object) -> None: ...
 
 
 def _disown_problems() -> None:
     for problem in _IN_USE:
-        problem._turn, problem._shortcut = _NobodysTurn(problem._referee), None
+        problem._turn, problem._shortcut = _NobodysTurn(problem._evaluator), None
 
 
 if hasattr(os, "register_at_fork"):

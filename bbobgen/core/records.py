@@ -43,7 +43,7 @@ SourceFiles = Mapping[str, SourceFile]  # by relative name, such as pkg/ops.py
 
 
 @dataclass(frozen=True)
-class Loaded:
+class LoadedCode:
     """What the process that ran a trial had loaded for it."""
 
     libraries: Mapping[str, str] = field(default_factory=dict)  # the algorithm's, with their versions
@@ -60,7 +60,7 @@ class Finished:
     log: Log
     best_point: tuple[float, ...] | None = None  # where the engine keeps it
     audited: bool | None = None  # whether cocoex checked it, where that was due
-    loaded: Loaded = field(default_factory=Loaded, compare=False)
+    loaded: LoadedCode = field(default_factory=LoadedCode, compare=False)
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from bbobgen.compiled.jit import Kernel
-from bbobgen.core.evaluator import Referee
+from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.records import Log
 from bbobgen.suites.suite import Suite, Task
 
 Unlogged = Callable[[np.ndarray], Any]  # the value of a contiguous point, or those of an array's rows
 
 
-class Tally(NamedTuple):
+class TrialResult(NamedTuple):
     evaluations: int
     best_error: float
     log: Log
@@ -22,8 +22,8 @@ class Tally(NamedTuple):
     audited: bool | None = None
 
 
-class Engine(Referee):
-    """The referee of one trial. `noise` is the generator of the function's own randomness."""
+class Engine(Evaluator):
+    """The evaluator of one trial. `noise` is the generator of the function's own randomness."""
 
     controls_noise = True  # it can seed a function's noise, or switch it off
 
@@ -38,7 +38,7 @@ class Engine(Referee):
         """Free what the engine holds."""
 
     @abstractmethod
-    def finish(self) -> Tally:
+    def finish(self) -> TrialResult:
         """Close the log, and check it."""
 
     @staticmethod

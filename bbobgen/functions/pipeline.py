@@ -130,7 +130,7 @@ class Pipeline:
         return plan
 
 
-class Evaluator:
+class PipelineEvaluator:
     """A pipeline with working memory and a noise stream of its own."""
 
     def __init__(self, pipeline: Pipeline, noise: np.random.Generator) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from bbobgen.algorithms.algorithm import Algorithm
 from bbobgen.config.experiment import Experiment
-from bbobgen.core.records import Design, Finished, Loaded, Setting, SourceFiles, TrialKey
+from bbobgen.core.records import Design, Finished, LoadedCode, Setting, SourceFiles, TrialKey
 from bbobgen.engines.engine import Engine
 from bbobgen.engines.registry import ENGINES
 from bbobgen.suites.suite import Suite, Task
@@ -83,23 +83,23 @@ class Job:
 
     def finish(self, engine: Engine, seconds: float) -> Finished:
         engine.check_callers()
-        tally = engine.finish()
+        result = engine.finish()
         return Finished(
-            tally.evaluations,
-            tally.best_error,
-            tally.log.restarts(),
+            result.evaluations,
+            result.best_error,
+            result.log.restarts(),
             seconds,
-            tally.log,
-            tally.best_point,
-            tally.audited,
+            result.log,
+            result.best_point,
+            result.audited,
             self._loaded(),
         )
 
-    def _loaded(self) -> Loaded:
+    def _loaded(self) -> LoadedCode:
         libraries = {"numpy", *self.algorithm.libraries}.union(
             *(code.libraries() for code in self.algorithm.codes)
         )
-        return Loaded(
+        return LoadedCode(
             versions_of(libraries),
             self._files_since_import(self.algorithm.codes),
             self._files_since_import(self.suite.codes),

@@ -13,7 +13,7 @@ import numpy as np
 
 from bbobgen.config.experiment import Experiment
 from bbobgen.core.errors import InputError
-from bbobgen.core.problem import RefereedProblem
+from bbobgen.core.problem import TrialProblem
 from bbobgen.core.records import TrialKey
 from bbobgen.engines.fast.engine import FastEngine
 from bbobgen.runner.job import Job
@@ -89,7 +89,7 @@ def _reference_loop() -> float:
 
 def _function_alone(job: Job) -> float:
     engine = FastEngine(job.task, 2 * _CEC_EVALUATIONS, job.generator("noise"), target=-math.inf)
-    problem = RefereedProblem(engine)
+    problem = TrialProblem(engine)
     points = np.random.default_rng(0).uniform(
         problem.lower_bounds, problem.upper_bounds, (1000, problem.dimension)
     )

@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple, Self
 
 from bbobgen.core.fingerprints import as_json
-from bbobgen.core.records import Contender, Failed, Finished, Loaded, Log, Outcome, TrialKey
+from bbobgen.core.records import Contender, Failed, Finished, LoadedCode, Log, Outcome, TrialKey
 
 APPLICATION = 0x62626F62  # "bbob"
 SUITE = ""  # the owner of the files of a user's suite; no algorithm has this name
@@ -183,8 +183,8 @@ class TrialRow(NamedTuple):
 
 
 @lru_cache(maxsize=256)  # nearly all trials have the same libraries
-def _loaded(libraries: str | None) -> Loaded:
-    return Loaded(libraries=json.loads(libraries or "{}"))
+def _loaded(libraries: str | None) -> LoadedCode:
+    return LoadedCode(libraries=json.loads(libraries or "{}"))
 
 
 Row = Version | SettingRow | FileRow | TrialRow

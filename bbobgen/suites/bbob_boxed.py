@@ -10,7 +10,7 @@ BOXED = Suite(
     engines=("coco",),
     instances=BBOB.years[2023],
     years={2023: BBOB.years[2023]},
-    drawn_alike=BBOB.drawn_alike,
+    shared_instance_seeds=BBOB.shared_instance_seeds,
     coco=Coco(also_logged_as=("sbox-cost",)),
     timing=Timing("cpu", function=8),
 )

@@ -11,7 +11,7 @@ LARGESCALE = Suite(
     dimensions=(20, 40, 80, 160, 320, 640),
     engines=("coco",),
     years=dict.fromkeys(range(2019, 2024), BBOB.instances),
-    drawn_alike=BBOB.drawn_alike,
+    shared_instance_seeds=BBOB.shared_instance_seeds,
     coco=Coco(last_32_bit_instance=LAST_32_BIT_INSTANCE),
     references={"best 2019": "best2019-bbob-largescale.tar.gz"},
     timing=Timing("cpu", function=8),

@@ -30,7 +30,7 @@ MIXINT = MixedInteger(
     dimensions=(5, 10, 20, 40, 80, 160),
     engines=("coco",),
     years=dict.fromkeys(range(2019, 2024), BBOB.instances),
-    drawn_alike=BBOB.drawn_alike,
+    shared_instance_seeds=BBOB.shared_instance_seeds,
     coco=Coco(last_32_bit_instance=LAST_32_BIT_INSTANCE),  # above 40-D its functions are the large-scale ones
     timing=Timing("cpu", function=8),
 )

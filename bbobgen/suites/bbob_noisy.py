@@ -13,7 +13,7 @@ NOISY = Bbob(
     dimensions=BBOB.dimensions,
     engines=BBOB.engines,
     years={2009: BBOB.instances},
-    drawn_alike=(
+    shared_instance_seeds=(
         (101, 102, 103, 107, 108, 109),  # the sphere
         (104, 105, 106, 110, 111, 112),  # Rosenbrock
         *((first, first + 1, first + 2) for first in range(113, 131, 3)),

@@ -64,7 +64,7 @@ class PlainFunction(NamedTuple):
     optimum: float | None = None
     takes_rng: bool = False
     takes_batches: bool = False  # then `call` maps rows to values, and may run ahead of the trial's end
-    is_walled: bool = False  # outside its box it is not called, and has no value
+    is_undefined_outside_box: bool = False  # outside its box it is not called, and has no value
 
 
 class Timing(NamedTuple):
@@ -86,7 +86,9 @@ class Suite:
     further_dimensions: FurtherDimensions | None = None
     instances: tuple[int, ...] = tuple(range(1, 16))
     instances_differ: bool = True  # False where an instance only numbers a run
-    drawn_alike: tuple[tuple[int, ...], ...] = ()  # functions whose instances share a seed, and so an optimum
+    shared_instance_seeds: tuple[
+        tuple[int, ...], ...
+    ] = ()  # functions whose instances share a seed, and so an optimum
     budget: str = "1000*D"
     years: dict[int, tuple[int, ...]] = field(default_factory=dict)  # each workshop's instances
     targets: tuple[float, ...] = targets_down_to(-8)

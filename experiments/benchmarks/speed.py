@@ -14,7 +14,7 @@ from optproblems import cec2005
 
 import bbobgen
 from bbobgen.config.reader import read_experiment
-from bbobgen.core.problem import RefereedProblem
+from bbobgen.core.problem import TrialProblem
 from bbobgen.core.text.tables import text_table
 from bbobgen.engines.coco.official import OfficialProblem
 from bbobgen.engines.fast.engine import FastEngine
@@ -95,7 +95,7 @@ def trials(dimension: int) -> Iterable[Row]:
             contestants = {
                 "cocoex": calls(official.problem, points),
                 "one call from Python": calls(
-                    RefereedProblem(FastEngine(task, 10**9, np.random.default_rng(1))), points
+                    TrialProblem(FastEngine(task, 10**9, np.random.default_rng(1))), points
                 ),
             }
             for key in experiment.trials():

@@ -8,7 +8,7 @@ from bbobgen.analysis.stats import stratification
 from bbobgen.analysis.stats.stratification import Sample, match
 from bbobgen.suites.bbob import BBOB
 
-SUITE = replace(BBOB, drawn_alike=((3, 4),))
+SUITE = replace(BBOB, shared_instance_seeds=((3, 4),))
 
 
 def design(first, last, repetitions=1):

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.docs.desk import Desk
 from tests.docs.reading import PAGES, code_on
+from tests.docs.workspace import Workspace
 from tests.support import CHECKOUT, stored
 
 pytestmark = pytest.mark.docs
@@ -40,22 +40,22 @@ def lay_out_what_it_mentions(text):
     shutil.copytree(CHECKOUT / "tests/fixtures", "tests/fixtures")
 
 
-def follow(code, desk):
+def follow(code, workspace):
     if code.language == "sh":
-        desk.shell(code.text)
+        workspace.shell(code.text)
     elif code.language == "yaml":
-        desk.save_config(code.file or "config.yaml", code.text)
+        workspace.save_config(code.file or "config.yaml", code.text)
         if not code.file:
-            desk.shell("bbobgen run config.yaml -o scratch")
+            workspace.shell("bbobgen run config.yaml -o scratch")
             shutil.rmtree("scratch")
     elif code.file:
         Path(code.file).write_text(code.text, "utf-8")
     elif "bbobgen." in code.text or not (optimisers := re.findall(r"def (\w+)\(problem, rng", code.text)):
         assert code.language == "python"
-        desk.python(code.text)
+        workspace.python(code.text)
     else:
         Path("optimiser.py").write_text(code.text, "utf-8")
-        follow(code._replace(language="yaml", text=f"algorithms: [optimiser.py:{optimisers[0]}]"), desk)
+        follow(code._replace(language="yaml", text=f"algorithms: [optimiser.py:{optimisers[0]}]"), workspace)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if any(code_on(page))], ids=lambda page: page.stem)
@@ -63,7 +63,7 @@ def test_a_reader_can_follow(page):
     text = page.read_text("utf-8")
     if "report_picture" in text and not shutil.which("chromium"):
         pytest.skip("it needs Chromium")
-    with Desk() as desk:
+    with Workspace() as workspace:
         lay_out_what_it_mentions(text)
         for code in code_on(page):
-            follow(code, desk)
+            follow(code, workspace)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bbobgen.core.errors import BbobgenError
-from bbobgen.core.problem import RefereedProblem, TrialOver
+from bbobgen.core.problem import TrialOver, TrialProblem
 from bbobgen.core.records import Finished, Trial, TrialKey
 from bbobgen.engines.coco.engine import CocoEngine
 from bbobgen.engines.fast import audit
@@ -32,14 +32,14 @@ def approaching(optimum, count, closest):
 
 
 def logged(engine, task, points, restart_every=10**9, budget=None):
-    with engine(task, budget or len(points), np.random.default_rng(1)) as referee:
-        problem = RefereedProblem(referee)
+    with engine(task, budget or len(points), np.random.default_rng(1)) as evaluator:
+        problem = TrialProblem(evaluator)
         with suppress(TrialOver):
             for batch in np.split(points, range(restart_every, len(points), restart_every)):
                 problem(batch[0])
                 problem(batch[1:])
                 problem.signal_restart()
-        return referee.finish()
+        return evaluator.finish()
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -96,14 +96,14 @@ def test_a_trial_ends_at_the_evaluation_whose_noise_free_value_hits(engine, task
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_batch_is_cut_at_the_budget_and_nothing_counts_afterwards(engine):
-    with engine(Task(BBOB, 3, 2, 1), 50, np.random.default_rng(1)) as referee:
-        problem = RefereedProblem(referee)
+    with engine(Task(BBOB, 3, 2, 1), 50, np.random.default_rng(1)) as evaluator:
+        problem = TrialProblem(evaluator)
         problem(np.zeros((49, 2)))
         assert problem.remaining == 1
         with pytest.raises(TrialOver):
             problem(np.zeros((49, 2)))
-        referee.evaluate(np.ones((3, 2)), np.empty(3))
-        assert referee.finish().evaluations == 50
+        evaluator.evaluate(np.ones((3, 2)), np.empty(3))
+        assert evaluator.finish().evaluations == 50
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -111,8 +111,8 @@ def test_a_batch_is_cut_at_the_budget_and_nothing_counts_afterwards(engine):
     "point", [1.0, [1.0], np.zeros(3), np.zeros((2, 3)), np.zeros((1, 1, 2)), ["a", "b"], [1j, 0], [None, 0]]
 )
 def test_what_is_no_point_is_refused_and_not_counted(engine, point):
-    with engine(Task(BBOB, 3, 2, 1), 50, np.random.default_rng(1)) as referee:
-        problem = RefereedProblem(referee)
+    with engine(Task(BBOB, 3, 2, 1), 50, np.random.default_rng(1)) as evaluator:
+        problem = TrialProblem(evaluator)
         with pytest.raises((ValueError, TypeError)):
             problem(point)
         assert problem.remaining == 50
@@ -128,9 +128,9 @@ def test_infinity_does_not_solve_the_slope(engine, instance):
 
 
 def test_cec_checkpoints_are_exact():
-    referee = FastEngine(Task(CEC2005, 1, 2, 1), 300_002, np.random.default_rng(1))
-    values = RefereedProblem(referee)(np.linspace([100, 100], [50, 90], 300_001))
-    lines = {int(row[0]): row[2] for row in rows_of(referee.finish().log.texts()[1])}
+    evaluator = FastEngine(Task(CEC2005, 1, 2, 1), 300_002, np.random.default_rng(1))
+    values = TrialProblem(evaluator)(np.linspace([100, 100], [50, 90], 300_001))
+    lines = {int(row[0]): row[2] for row in rows_of(evaluator.finish().log.texts()[1])}
     for count in CEC2005.error_tables.checkpoints:
         assert lines[count] == pytest.approx(values[count - 1] + 450, rel=1e-9)
 
@@ -166,8 +166,8 @@ def test_the_audit_allows_for_cocoexs_own_rounding_at_a_cusp_and_no_more():
 def test_a_problem_has_cocoexs_attributes(engine):
     suite = cocoex.Suite("bbob", "instances: 1", "function_indices: 3 dimensions: 5")
     theirs = suite.get_problem(0)
-    with engine(Task(BBOB, 3, 5, 1), 50, np.random.default_rng(1)) as referee:
-        ours = RefereedProblem(referee)
+    with engine(Task(BBOB, 3, 5, 1), 50, np.random.default_rng(1)) as evaluator:
+        ours = TrialProblem(evaluator)
         for problem in (ours, theirs):
             start = problem.initial_solution
             start += 1
@@ -189,8 +189,8 @@ def test_a_point_has_one_value_however_it_lies_in_memory(engine):
     misaligned = np.frombuffer(b"\0" + point.tobytes(), offset=1)  # and read-only
     forms = [point, np.repeat(point, 3)[::3], point[::-1].copy()[::-1], misaligned, point.astype(">f8")]
     forms += [point.astype(np.int64), point.astype(np.float32), point.tolist()]
-    with engine(Task(BBOB, 15, 5, 1), 50, np.random.default_rng(1)) as referee:
-        problem = RefereedProblem(referee)
+    with engine(Task(BBOB, 15, 5, 1), 50, np.random.default_rng(1)) as evaluator:
+        problem = TrialProblem(evaluator)
         values = {problem(form) for form in forms} | {problem(point[None])[0]}
     assert len(values) == 1
     assert values.pop() == pytest.approx(cocoex.BareProblem("bbob", 15, 5, 1)(point), rel=1e-12)
@@ -207,8 +207,8 @@ def test_single_points_may_come_while_another_thread_has_a_batch():
     task, rng = Task(BBOB, 23, 20, 1), np.random.default_rng(1)
     points = rng.uniform(-5, 5, (20_000, 20))
     expected = FastEngine.unlogged(task, rng)(points)
-    referee = FastEngine(task, 10**9, rng)
-    problem = RefereedProblem(referee)
+    evaluator = FastEngine(task, 10**9, rng)
+    problem = TrialProblem(evaluator)
     singles = [problem(points[0])]
     with ThreadPoolExecutor(1) as pool:
         batches = [pool.submit(problem, points) for _ in range(10)]
@@ -216,17 +216,17 @@ def test_single_points_may_come_while_another_thread_has_a_batch():
             singles.append(problem(points[0]))
     assert set(singles) == {expected[0]}
     assert all(np.array_equal(batch.result(), expected) for batch in batches)
-    assert referee.finish().evaluations == 10 * len(points) + len(singles)
+    assert evaluator.finish().evaluations == 10 * len(points) + len(singles)
 
 
 def test_single_points_leave_the_log_that_a_batch_leaves():
     task = Task(BBOB, 2, 5, 3)
     points = cocoex.BareProblem("bbob", 2, 5, 3).best_parameter() + np.geomspace(4, 1e-8, 3000)[:, None]
-    referee = FastEngine(task, len(points), np.random.default_rng(1))
-    problem = RefereedProblem(referee)
+    evaluator = FastEngine(task, len(points), np.random.default_rng(1))
+    problem = TrialProblem(evaluator)
     with pytest.raises(TrialOver):
         list(map(problem, points))
-    singly = referee.finish()
+    singly = evaluator.finish()
     assert len(rows_of(singly.log.texts()[0])) > CAPACITY
     assert singly.evaluations == logged(FastEngine, task, points).evaluations
     assert singly.log.texts()[:2] == logged(FastEngine, task, points).log.texts()[:2]

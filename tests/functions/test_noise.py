@@ -4,7 +4,7 @@ from scipy import stats
 
 import bbobgen
 from bbobgen.compiled.random import new_stream, normal, uniform
-from bbobgen.core.problem import RefereedProblem
+from bbobgen.core.problem import TrialProblem
 from bbobgen.engines.coco.engine import CocoEngine
 from bbobgen.suites.bbob_noisy import NOISY
 from bbobgen.suites.suite import Task
@@ -49,8 +49,8 @@ def test_the_noise_is_distributed_like_cocoexs(function):
 @pytest.mark.parametrize("function", [107, 108, 109])
 def test_on_cocoex_a_trials_noise_depends_on_its_seed_alone(function):
     def noise(seed):
-        with CocoEngine(Task(NOISY, function, 2, 1), 1000, np.random.default_rng(seed)) as referee:
-            problem = RefereedProblem(referee)
+        with CocoEngine(Task(NOISY, function, 2, 1), 1000, np.random.default_rng(seed)) as evaluator:
+            problem = TrialProblem(evaluator)
             return problem(np.zeros((300, 2))).tolist()
 
     first, other = noise(1), noise(2)

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 import bbobgen
-from bbobgen.core.records import Failed, Loaded, SourceFile
+from bbobgen.core.records import Failed, LoadedCode, SourceFile
 from bbobgen.storage.session import reading, writing
 from tests.support import CHECKOUT, config, outcomes, solve, stored
 
@@ -167,7 +167,7 @@ def test_a_merge_knows_versions_by_content_and_not_by_number(cli):
 
 
 def loading(**loaded):
-    return lambda job: replace(solve(job), loaded=Loaded(**loaded))
+    return lambda job: replace(solve(job), loaded=LoadedCode(**loaded))
 
 
 def test_mixed_versions_of_a_library_are_allowed_and_said(cli):

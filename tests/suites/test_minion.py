@@ -11,7 +11,7 @@ import pytest
 
 import bbobgen
 from bbobgen.config.reader import read_experiment
-from bbobgen.core.problem import RefereedProblem, TrialOver
+from bbobgen.core.problem import TrialOver, TrialProblem
 from bbobgen.engines.plain.engine import PlainEngine
 from bbobgen.suites.cec2017 import CEC2017
 from bbobgen.suites.cec2022 import CEC2022
@@ -50,10 +50,10 @@ def test_every_trial_ends_at_the_organisers_optimum(suite):
             assert bbobgen.problem(suite.name, function, dimension)(optimum) == pytest.approx(value, abs=1e-9)
             engine = PlainEngine(Task(suite, function, dimension, 1), 100, np.random.default_rng(0))
             with pytest.raises(TrialOver):
-                RefereedProblem(engine)([optimum + 1, optimum * np.nan, optimum, optimum + 2])
-            tally = engine.finish()
-            assert (tally.evaluations, tally.best_point) == (3, tuple(optimum))
-            assert 0 <= tally.best_error < 1e-9
+                TrialProblem(engine)([optimum + 1, optimum * np.nan, optimum, optimum + 2])
+            result = engine.finish()
+            assert (result.evaluations, result.best_point) == (3, tuple(optimum))
+            assert 0 <= result.best_error < 1e-9
 
 
 @pytest.mark.parametrize("function", [1, 2, 4, 6, 7, 8, 10, 11, 12])  # ioh's others are not the organisers'

@@ -18,7 +18,7 @@ import numpy as np
 import psutil
 
 from bbobgen.algorithms.algorithm import Algorithm
-from bbobgen.core.evaluator import Referee
+from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.space import Space
 from bbobgen.core.system.child import Child, ChildDied, set_deadline
 
@@ -108,7 +108,7 @@ def _within_limits(process: psutil.Process) -> Iterator[None]:
         raise TooCostly(broken[0])
 
 
-class _OneEvaluation(Referee):
+class _OneEvaluation(Evaluator):
     remaining, evaluations = 1000, 0
 
     def evaluate(self, points: np.ndarray, values: np.ndarray) -> None:
@@ -128,12 +128,12 @@ def _rehearse(request: bytes) -> str:
         algorithm, parameters, dimension = pickle.loads(request)
     except Exception:  # as when it cannot be pickled
         return ""
-    referee = _OneEvaluation(Space(np.zeros(dimension), np.ones(dimension)))
+    evaluator = _OneEvaluation(Space(np.zeros(dimension), np.ones(dimension)))
     set_deadline(_LONGEST_WAIT)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("error", "Unknown solver options")
-            algorithm.run(referee, np.random.default_rng(0), parameters)
+            algorithm.run(evaluator, np.random.default_rng(0), parameters)
     except Exception as error:
         return str(error) or type(error).__name__
     finally:

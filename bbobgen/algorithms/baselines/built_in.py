@@ -13,7 +13,7 @@ from bbobgen.algorithms.baselines.bipop_cma_es import bipop_cma_es
 from bbobgen.algorithms.baselines.l_shade import l_shade
 from bbobgen.algorithms.numba_ext.optimiser import JittedOptimiser
 from bbobgen.algorithms.parameters import LARGEST_POPULATION, Parameters, parameter
-from bbobgen.core.evaluator import Referee
+from bbobgen.core.evaluator import Evaluator
 
 
 class BipopParameters(Parameters):
@@ -68,8 +68,8 @@ class Baseline(Algorithm):
     def load(self) -> Any:
         return self._optimiser.prepare({})
 
-    def run(self, referee: Referee, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
-        self._optimiser.run(referee, rng, parameters)
+    def run(self, evaluator: Evaluator, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
+        self._optimiser.run(evaluator, rng, parameters)
 
 
 @cache

@@ -18,7 +18,7 @@ from bbobgen.algorithms.numba_ext.problem_type import PROBLEM_TYPE
 from bbobgen.algorithms.numba_ext.rng import GENERATOR_TYPE
 from bbobgen.algorithms.numba_ext.state import JitProblem
 from bbobgen.core.errors import InputError, SettingError
-from bbobgen.core.evaluator import Referee
+from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.seeding import seeded_global_generators
 
 
@@ -62,16 +62,16 @@ class JittedOptimiser:
         identity = f"{self._identity} {named}" if can_be_kept else None
         return (PROBLEM_TYPE, GENERATOR_TYPE, *types.values()), identity
 
-    def run(self, referee: Referee, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
+    def run(self, evaluator: Evaluator, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
         """As `run_in_python`, with the same random numbers."""
-        compiled, problem = self.prepare(parameters), JitProblem(referee)
+        compiled, problem = self.prepare(parameters), JitProblem(evaluator)
 
         def start(_: int) -> None:
             compiled(problem, rng, *self._arguments(deepcopy(dict(parameters))).values())
 
         with seeded_global_generators(rng):
             copy_pythons_generators()
-            restart_until_over(referee, start)
+            restart_until_over(evaluator, start)
 
     def _arguments(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         """Those after `problem` and `rng`, in order and with their defaults."""

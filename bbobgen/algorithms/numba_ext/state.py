@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from bbobgen.compiled.pointers import address_of
-from bbobgen.core.evaluator import Referee
-from bbobgen.core.problem import RefereedProblem
+from bbobgen.core.evaluator import Evaluator
+from bbobgen.core.problem import TrialProblem
 
 FIXED = ("bounded", "dimension", "number_of_integer_variables", "number_of_constraints")
 STATE = np.dtype(
@@ -36,12 +36,12 @@ STATE = np.dtype(
 )
 
 
-class JitProblem(RefereedProblem):
+class JitProblem(TrialProblem):
     """A problem that compiled functions take too. They call its private methods by name."""
 
-    def __init__(self, referee: Referee) -> None:
-        super().__init__(referee)
-        self._open_objective, self._objective = referee.objective, ExitStack()
+    def __init__(self, evaluator: Evaluator) -> None:
+        super().__init__(evaluator)
+        self._open_objective, self._objective = evaluator.objective, ExitStack()
         self._home_thread = threading.get_ident()
 
     @cached_property

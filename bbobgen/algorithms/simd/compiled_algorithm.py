@@ -14,7 +14,7 @@ from bbobgen.algorithms.parameters import Parameters
 from bbobgen.compiled.jit import Kernel
 from bbobgen.compiled.objective import OBJECTIVE_TYPE
 from bbobgen.compiled.random import STREAM_TYPE, new_stream
-from bbobgen.core.evaluator import Referee
+from bbobgen.core.evaluator import Evaluator
 
 
 class CompiledAlgorithm(Algorithm):
@@ -56,15 +56,15 @@ class CompiledAlgorithm(Algorithm):
     def load(self) -> Any:
         return self.kernels[0].compiled
 
-    def run(self, referee: Referee, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
+    def run(self, evaluator: Evaluator, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
         search, stream, record = self.load(), new_stream(rng)[0], self.record(parameters)
         memory = [np.zeros(1)] if self._remembers else []
 
         def start(restart: int) -> None:
-            with referee.objective() as objective:
+            with evaluator.objective() as objective:
                 search(objective, stream, record, restart, *memory)
 
-        restart_until_over(referee, start)
+        restart_until_over(evaluator, start)
 
 
 @cache

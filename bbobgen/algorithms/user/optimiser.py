@@ -13,7 +13,7 @@ from bbobgen.algorithms.algorithm import Algorithm, run_in_python
 from bbobgen.algorithms.numba_ext.optimiser import JittedOptimiser, is_jitted
 from bbobgen.algorithms.user.legacy_identity import former_identity
 from bbobgen.algorithms.user.parameters import Keywords, keywords_of
-from bbobgen.core.evaluator import Referee
+from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.records import SourceFiles
 from bbobgen.core.space import Space
 from bbobgen.core.text.scalars import Plain
@@ -116,13 +116,13 @@ class OwnOptimiser(Algorithm):
         with self._function() as function:
             _compile(function, self.identity, parameters)
 
-    def run(self, referee: Referee, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
+    def run(self, evaluator: Evaluator, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
         with self._function() as function:
             given = _unpacked(parameters)
             if is_jitted(function):
-                _jitted(function, self.identity).run(referee, rng, given)
+                _jitted(function, self.identity).run(evaluator, rng, given)
             else:
-                run_in_python(lambda problem, own: function(problem, rng, **own), referee, rng, given)
+                run_in_python(lambda problem, own: function(problem, rng, **own), evaluator, rng, given)
 
 
 @lru_cache(maxsize=64)

@@ -67,7 +67,7 @@ def match(first: Sample, second: Sample, suite: Suite, function: int) -> Match:
     arrangements_within = math.prod(math.comb(len(a) + len(b), len(a)) for a, b in shared)
     if arrangements_within > math.comb(len(ours) + len(theirs), len(ours)):
         return Match(trials, [Stratum.of(np.array(a), np.array(b)) for a, b in shared])
-    family = next((alike for alike in suite.drawn_alike if function in alike), function)
+    family = next((alike for alike in suite.shared_instance_seeds if function in alike), function)
     return Match(trials, standings=_standings(first, second), family=family)
 
 

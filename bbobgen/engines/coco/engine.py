@@ -14,7 +14,7 @@ from bbobgen.core.errors import BbobgenError
 from bbobgen.core.records import Log
 from bbobgen.core.targets import FINAL_TARGET
 from bbobgen.engines.coco.official import OfficialProblem, logged_error, noise_drains, official_error
-from bbobgen.engines.engine import Engine, Tally, Unlogged
+from bbobgen.engines.engine import Engine, TrialResult, Unlogged
 from bbobgen.functions.pipeline import FARTHEST
 from bbobgen.suites.suite import Suite, Task
 
@@ -121,7 +121,7 @@ class CocoEngine(Engine):
         assert self._official.observer
         self._official.observer.signal_restart(self._official.problem)
 
-    def finish(self) -> Tally:
+    def finish(self) -> TrialResult:
         self._official.close_logs()
         paths = [self._official.log_path(suffix) for suffix in (".dat", ".tdat", ".rdat")]
         dat, tdat, rdat = (path.read_bytes().replace(b"\r\n", b"\n") for path in paths)
@@ -134,7 +134,7 @@ class CocoEngine(Engine):
         if self._constraint_calls:
             dat, tdat = (self._with_last_constraint_calls(text, ends[0]) for text in (dat, tdat))
         log = Log(*(zlib.compress(text, 1) for text in (dat, tdat, rdat)))
-        return Tally(self._evaluations + self._constraint_calls, logged_error(ends[0]), log)
+        return TrialResult(self._evaluations + self._constraint_calls, logged_error(ends[0]), log)
 
     def _with_last_constraint_calls(self, text: bytes, best_line: bytes) -> bytes:
         """The observer drops the calls after the last evaluation, which would flatter the ERT."""

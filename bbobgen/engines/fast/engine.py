@@ -13,14 +13,14 @@ from bbobgen.compiled.objective import Objective
 from bbobgen.compiled.pointers import address_of
 from bbobgen.core.targets import FINAL_TARGET
 from bbobgen.core.trial_log import schedule
-from bbobgen.engines.engine import Engine, Tally, Unlogged
+from bbobgen.engines.engine import Engine, TrialResult, Unlogged
 from bbobgen.engines.fast import logger
 from bbobgen.engines.fast.audit import audit
 from bbobgen.engines.fast.files import Files
-from bbobgen.functions.pipeline import Evaluator
+from bbobgen.functions.pipeline import PipelineEvaluator
 from bbobgen.suites.suite import Suite, Task
 
-_ROOMS_WITH_FUNCTIONS = ("bbobgen.functions", "bbobgen.suites", "bbobgen.engines.fast")
+_PACKAGES_WITH_FUNCTIONS = ("bbobgen.functions", "bbobgen.suites", "bbobgen.engines.fast")
 _CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_int64)
 
 
@@ -33,7 +33,7 @@ class FastEngine(Engine):
         self, task: Task, budget: int, noise: np.random.Generator, target: float = FINAL_TARGET
     ) -> None:
         super().__init__(task, budget, noise)
-        self._function = Evaluator(task.pipeline, noise)
+        self._function = PipelineEvaluator(task.pipeline, noise)
         tables = task.suite.error_tables
         # The last count is the budget, which the closing line has.
         checkpoints = (*tables.checkpoints, *tables.counts(task.dimension, budget)[:-1]) if tables else ()
@@ -76,7 +76,7 @@ class FastEngine(Engine):
         if self._state["evaluations"]:
             self._state["restarted"], self._state["next_stop"] = 1, 0
 
-    def finish(self) -> Tally:
+    def finish(self) -> TrialResult:
         state = self._state
         evaluations, best, best_x = (
             int(state["evaluations"]),
@@ -87,13 +87,13 @@ class FastEngine(Engine):
         log = self._files.close(evaluations, best, best_x)
         error = best - self._function.pipeline.optimum
         audited = audit(self.task, best_x, error) if self.task.suite.coco else None
-        return Tally(evaluations, float(f"{error:.9e}"), log, audited=audited)
+        return TrialResult(evaluations, float(f"{error:.9e}"), log, audited=audited)
 
     @staticmethod
     def unlogged(task: Task, noise: np.random.Generator) -> Unlogged:
-        return Evaluator(task.pipeline, noise)
+        return PipelineEvaluator(task.pipeline, noise)
 
     @staticmethod
     def kernels(suite: Suite) -> list[Kernel]:
         suite.pipelines()  # importing its stages registers them
-        return [kernel for name, kernel in KERNELS.items() if name.startswith(_ROOMS_WITH_FUNCTIONS)]
+        return [kernel for name, kernel in KERNELS.items() if name.startswith(_PACKAGES_WITH_FUNCTIONS)]

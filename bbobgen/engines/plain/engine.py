@@ -14,7 +14,7 @@ from bbobgen.compiled.pointers import address_of
 from bbobgen.core.errors import BbobgenError
 from bbobgen.core.seeding import seeded_global_generators
 from bbobgen.core.trial_log import schedule
-from bbobgen.engines.engine import Engine, Tally, Unlogged
+from bbobgen.engines.engine import Engine, TrialResult, Unlogged
 from bbobgen.engines.fast.logger import evaluate_batch
 from bbobgen.engines.plain.calls import BadValueError, value_of, values_of
 from bbobgen.engines.plain.jitted import compiled_answer, lend_generator
@@ -55,7 +55,7 @@ class PlainEngine(Engine):
         ledger["remaining"], ledger["best"] = self.budget, math.inf
         ledger["optimum"] = math.nan if function.optimum is None else function.optimum
         ledger["rows_at_once"], ledger["dimension"] = self._points.shape
-        ledger["is_walled"] = function.is_walled
+        ledger["is_walled"] = function.is_undefined_outside_box
         ledger["lower"], ledger["upper"] = map(address_of, (self.space.lower_bounds, self.space.upper_bounds))
         ledger["points"], ledger["best_point"] = address_of(self._points), address_of(self._best_point)
         ledger["answer"] = ctypes.cast(self._answer, ctypes.c_void_p).value
@@ -129,7 +129,7 @@ class PlainEngine(Engine):
         message = f"the function {name} {what}, at x = {self._points[0].tolist()}"
         raise FunctionError(" ".join(message.splitlines())) from error
 
-    def finish(self) -> Tally:
+    def finish(self) -> TrialResult:
         self._blame_the_function()
         self._take_improvements()
         optimum, dimension, protocol = (
@@ -143,7 +143,7 @@ class PlainEngine(Engine):
             improvements, optimum, self.evaluations, schedule(dimension, checkpoints), self._restarts
         )
         best_point = tuple(self._best_point.tolist()) if len(improvements) else None
-        return Tally(self.evaluations, float(errors_of(self._ledger["best"], optimum)), log, best_point)
+        return TrialResult(self.evaluations, float(errors_of(self._ledger["best"], optimum)), log, best_point)
 
     @staticmethod
     def unlogged(task: Task, noise: np.random.Generator) -> Unlogged:

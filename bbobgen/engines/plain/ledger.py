@@ -57,7 +57,7 @@ def _admit(ledger: Ledger, given: Pointer, start: int, row: int) -> bool:
         x = given[start + j]
         if not math.isfinite(x):
             return False
-        if ledger.is_walled:
+        if ledger.is_undefined_outside_box:
             inside = min(max(x, lower[j]), upper[j])
             if abs(x - inside) > _ROUNDING * (upper[j] - lower[j]):
                 return False

@@ -38,7 +38,7 @@ BBOB = Bbob(
     engines=("coco", "fast"),
     further_dimensions=FurtherDimensions(range(2, 201), engine="fast"),
     years=_YEARS,
-    drawn_alike=((3, 4), (17, 18)),
+    shared_instance_seeds=((3, 4), (17, 18)),
     coco=Coco(testbed="GECCOBBOBTestbed", has_bare_problem=True),
     references={"best 2009": "best2009-bbob.tar.gz", "best 2009-16": "best09-16-bbob.tar.gz"},
     timing=Timing("cpu", function=8),

@@ -12,7 +12,7 @@ import numpy as np
 
 from bbobgen.functions import cec_shapes, shapes
 from bbobgen.functions.noise import half_normal_noise
-from bbobgen.functions.pipeline import Evaluator, Pipeline, Step, in_columns_of_lanes
+from bbobgen.functions.pipeline import Pipeline, PipelineEvaluator, Step, in_columns_of_lanes
 from bbobgen.functions.transformations import judge, scale, shift, snap, snap_points, transform
 
 Shape = Callable[[int], list[Step]]
@@ -191,7 +191,7 @@ def _composition(function: int, d: int) -> list[Step]:
         mapping = scale(np.full(d, 1 / stretch)) if matrices is None else transform(matrices[k].T / stretch)
         component = [mapping, *shape(d)]
         unshifted = Pipeline(d, 0.0, [shift(np.zeros(d)), *_without_noise(component)])
-        top = Evaluator(unshifted, np.random.default_rng(0))(np.full(d, 5.0))
+        top = PipelineEvaluator(unshifted, np.random.default_rng(0))(np.full(d, 5.0))
         steps += [shift(centres[k]), *component, cec_shapes.blend(k, 2000 / top)]
     return [*steps, half_normal_noise(0.2)] if function == 17 else steps
 

@@ -91,7 +91,7 @@ class OwnSuite(Suite):
         with self.codes[0].loaded() as given:
             call = functions_in(given)[task.function - 1].function
         optimum = self.definitions[task.function - 1].optimum
-        return PlainFunction(call, optimum, takes_rng(call), is_walled=True)
+        return PlainFunction(call, optimum, takes_rng(call), is_undefined_outside_box=True)
 
     def changes_since(self, description: Mapping[str, Any], files: SourceFiles) -> list[str]:
         old, code = self.described(self.name, description, files), self.codes[0]

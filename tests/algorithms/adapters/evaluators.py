@@ -7,13 +7,13 @@ import numpy as np
 
 from bbobgen.algorithms.registry import BUILT_IN
 from bbobgen.config.reader import read_experiment
-from bbobgen.core.evaluator import Referee
+from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.space import Space
 from bbobgen.runner.job import Job
 from tests.support import SMALL, solve
 
 
-class Recorder(Referee):
+class Recorder(Evaluator):
     def __init__(self, function, dimension, budget, target=-math.inf, space=None, starts=math.inf):
         super().__init__(space or Space([-5] * dimension, [5] * dimension))
         self._function, self._budget, self._target = function, budget, target

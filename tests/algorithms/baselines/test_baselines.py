@@ -15,7 +15,7 @@ from bbobgen.algorithms.baselines.l_shade import l_shade
 from bbobgen.algorithms.registry import BUILT_IN
 from bbobgen.compiled import jit
 from bbobgen.core.errors import InputError
-from bbobgen.core.evaluator import Referee
+from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.space import Space
 from tests.support import CHECKOUT, read_results, reference_material, stored
 
@@ -23,7 +23,7 @@ FUNCTIONS = {"bipop-cma-es": bipop_cma_es, "l-shade": l_shade}
 both = pytest.mark.parametrize("name", FUNCTIONS)
 
 
-class Batches(Referee):
+class Batches(Evaluator):
     """Notes the size of each batch, run by run."""
 
     def __init__(self, function, dimension, budget, bounded=True):
@@ -44,9 +44,9 @@ class Batches(Referee):
 
 
 def run(name, function, dimension, budget, bounded=True, **params):
-    referee, algorithm = Batches(function, dimension, budget, bounded), BUILT_IN[name]
-    algorithm.run(referee, np.random.default_rng(1), algorithm.resolve(params, dimension))
-    return referee
+    evaluator, algorithm = Batches(function, dimension, budget, bounded), BUILT_IN[name]
+    algorithm.run(evaluator, np.random.default_rng(1), algorithm.resolve(params, dimension))
+    return evaluator
 
 
 def sphere(points, centre=1.0):
@@ -115,8 +115,8 @@ def test_cmas_weights_and_rates_are_pycmas(dimension, size):
 
 
 def test_ipop_doubles_the_population_and_then_starts_afresh():
-    referee = run("bipop-cma-es", sphere, 2, 9000, bipop=False, doublings=2)
-    assert [set(batches) for batches in referee.runs[:5]] == [{6}, {12}, {24}, {6}, {12}]
+    evaluator = run("bipop-cma-es", sphere, 2, 9000, bipop=False, doublings=2)
+    assert [set(batches) for batches in evaluator.runs[:5]] == [{6}, {12}, {24}, {6}, {12}]
 
 
 def test_bipop_spends_as_much_on_small_populations_as_on_large():

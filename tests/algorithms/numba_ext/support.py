@@ -2,11 +2,11 @@ import numpy as np
 
 from bbobgen.algorithms.algorithm import run_in_python
 from bbobgen.algorithms.numba_ext.optimiser import JittedOptimiser, is_jitted
-from bbobgen.core.evaluator import Referee
+from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.space import Space
 
 
-class Sphere(Referee):
+class Sphere(Evaluator):
     """It remembers all that it is asked."""
 
     def __init__(self, budget, dimension=3, **space):
@@ -38,10 +38,10 @@ class Sphere(Referee):
         return repr((self.points, self.constrained, self.restarts))  # so that NaN equals NaN
 
 
-def run(function, referee, **parameters):
+def run(function, evaluator, **parameters):
     rng = np.random.default_rng(1)
     if is_jitted(function):
-        JittedOptimiser(function, "test").run(referee, rng, parameters)
+        JittedOptimiser(function, "test").run(evaluator, rng, parameters)
     else:
-        run_in_python(lambda problem, own: function(problem, rng, **own), referee, rng, parameters)
-    return referee
+        run_in_python(lambda problem, own: function(problem, rng, **own), evaluator, rng, parameters)
+    return evaluator

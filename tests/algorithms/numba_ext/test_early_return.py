@@ -53,10 +53,10 @@ def live_blocks():
 def test_wherever_the_trial_ends_nothing_stays_allocated(budget, live_blocks):
     optimiser, rng = JittedOptimiser(nested, "test"), np.random.default_rng(1)
     optimiser.prepare({})
-    referee = Sphere(budget, number_of_constraints=2)
+    evaluator = Sphere(budget, number_of_constraints=2)
     before = live_blocks(), sys.getrefcount(rng)
-    optimiser.run(referee, rng, {})
-    assert referee.remaining == 0
+    optimiser.run(evaluator, rng, {})
+    assert evaluator.remaining == 0
     assert (live_blocks(), sys.getrefcount(rng)) == before
 
 

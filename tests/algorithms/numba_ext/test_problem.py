@@ -71,13 +71,13 @@ def of_shape(problem, rng, rows, length):
 
 @pytest.mark.parametrize(("rows", "length"), [(0, 0), (0, 2), (0, 4), (3, 1), (1, 6)])
 def test_a_wrong_shape_raises_what_python_does_and_costs_nothing(rows, length):
-    messages, referee = set(), Sphere(10)
+    messages, evaluator = set(), Sphere(10)
     for function in (of_shape, of_shape.py_func):
         with pytest.raises(ValueError, match=r"expected shape \(3,\) or \(n, 3\), got") as raised:
-            run(function, referee, rows=rows, length=length)
+            run(function, evaluator, rows=rows, length=length)
         messages.add((raised.type, str(raised.value)))
     assert len(messages) == 1
-    assert not referee.points
+    assert not evaluator.points
 
 
 @numba.njit
@@ -127,9 +127,9 @@ def test_another_thread_may_not():
 @pytest.mark.parametrize("error", [KeyboardInterrupt, ZeroDivisionError])
 def test_an_exception_in_the_referee_comes_out_whole(method, error):
     def fail(*_):
-        raise error("from the referee")
+        raise error("from the evaluator")
 
-    referee = Sphere(30, number_of_constraints=2)
-    setattr(referee, method, fail)
-    with pytest.raises(error, match="from the referee"):
-        run(every_attribute, referee)
+    evaluator = Sphere(30, number_of_constraints=2)
+    setattr(evaluator, method, fail)
+    with pytest.raises(error, match="from the evaluator"):
+        run(every_attribute, evaluator)

@@ -6,7 +6,7 @@ import pytest
 from bbobgen.algorithms.papers import poems, spc_pnx
 from bbobgen.algorithms.registry import BUILT_IN
 from bbobgen.compiled.random import new_stream
-from bbobgen.core.evaluator import Referee
+from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.space import Space
 
 D, BUDGET = 3, 1500
@@ -17,7 +17,7 @@ LANDSCAPES = {
 }
 
 
-class Recorder(Referee):
+class Recorder(Evaluator):
     def __init__(self, landscape):
         super().__init__(Space(np.full(D, -5.0), np.full(D, 5.0)))
         self.landscape, self.points, self.batches = landscape, [], 0

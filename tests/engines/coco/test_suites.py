@@ -12,7 +12,7 @@ import pytest
 
 import bbobgen
 from bbobgen.core.errors import InputError
-from bbobgen.core.problem import RefereedProblem, TrialOver
+from bbobgen.core.problem import TrialOver, TrialProblem
 from bbobgen.core.records import Failed, Finished
 from bbobgen.engines.coco.engine import CocoEngine
 from bbobgen.suites.bbob_boxed import BOXED
@@ -44,7 +44,7 @@ def optimum_of(task):
 def played(engine, optimiser):
     with engine:
         with suppress(TrialOver):
-            optimiser(RefereedProblem(engine))
+            optimiser(TrialProblem(engine))
         return engine.finish()
 
 
@@ -92,8 +92,8 @@ def test_a_trial_ends_at_the_optimum_of_every_function(suite):
     for function in suite.functions:
         task = Task(suite, function, suite.dimensions[0], 2)
         points = np.array([task.space.lower_bounds + 0.1, optimum_of(task), task.space.initial_solution])
-        tally = tally_of(task, 9, lambda problem, points=points: problem(points))
-        assert (tally.evaluations, tally.best_error <= 1e-8) == (2, True), function
+        result = tally_of(task, 9, lambda problem, points=points: problem(points))
+        assert (result.evaluations, result.best_error <= 1e-8) == (2, True), function
 
 
 @every_suite
@@ -102,20 +102,20 @@ def test_a_point_without_a_value_counts_and_reaches_no_target(suite):
         for instance in (1, 2):
             task = Task(suite, function, suite.dimensions[0], instance)
             points = np.outer([np.nan, np.inf, -np.inf], np.ones(task.dimension))
-            tally = tally_of(task, 3, lambda problem, points=points: problem(points))
-            assert (tally.evaluations, tally.best_error > 100) == (3, True), function
+            result = tally_of(task, 3, lambda problem, points=points: problem(points))
+            assert (result.evaluations, result.best_error > 100) == (3, True), function
 
 
 def test_outside_the_box_a_point_counts_and_gives_inf():
     with CocoEngine(Task(BOXED, 1, 2, 1), 9, np.random.default_rng(1)) as engine:
-        values = RefereedProblem(engine)([[5, -5], [5.000001, 0]])
+        values = TrialProblem(engine)([[5, -5], [5.000001, 0]])
         assert (np.isfinite(values[0]), values[1], engine.remaining) == (True, np.inf, 7)
 
 
 def test_both_kinds_of_call_spend_the_budget():
     task = Task(CONSTRAINED, 2, 2, 1)
     with CocoEngine(task, 10, np.random.default_rng(1)) as engine, official(task) as theirs:
-        problem = RefereedProblem(engine)
+        problem = TrialProblem(engine)
         for point in np.array([[1.0, 0, 2], [3, 0, -1]])[:, ::2]:
             assert np.array_equal(problem.constraint(point), theirs.constraint(point.copy()))
         assert list(problem.constraint([np.nan, 0])) == [np.inf] * 3
@@ -125,9 +125,9 @@ def test_both_kinds_of_call_spend_the_budget():
             problem(np.ones((9, 2)))
         with pytest.raises(TrialOver):
             problem.constraint([0, 0])
-        tally = engine.finish()
-    assert tally.evaluations == 10
-    assert tally.log.texts()[0].splitlines()[-1].split()[:2] == ["7", "3"]
+        result = engine.finish()
+    assert result.evaluations == 10
+    assert result.log.texts()[0].splitlines()[-1].split()[:2] == ["7", "3"]
 
 
 def test_the_logged_error_ends_a_trial_though_its_point_is_slightly_infeasible():
@@ -158,9 +158,9 @@ def descended(job):
         return Failed("it broke")
     trailing = {1: job.setting.budget, 2: job.setting.budget - 2, 3: 1, 4: 0}.get(job.key.instance, 100)
     trailing *= job.suite.has_constraints
-    tally = played(job.engine(), lambda problem: descend(problem, job.generator("algorithm"), trailing))
-    assert tally.evaluations == job.setting.budget or tally.best_error <= 1e-8
-    return Finished(tally.evaluations, tally.best_error, 0, 0, tally.log)
+    result = played(job.engine(), lambda problem: descend(problem, job.generator("algorithm"), trailing))
+    assert result.evaluations == job.setting.budget or result.best_error <= 1e-8
+    return Finished(result.evaluations, result.best_error, 0, 0, result.log)
 
 
 @every_suite
@@ -199,8 +199,8 @@ def test_the_index_of_a_constrained_trial_is_the_observers():
             problem(problem.initial_solution * (1 - number / 10))
 
     def outcome_of(job):
-        tally = played(job.engine(), play)
-        return Finished(tally.evaluations, tally.best_error, 0, 0, tally.log)
+        result = played(job.engine(), play)
+        return Finished(result.evaluations, result.best_error, 0, 0, result.log)
 
     settings = {"suite": CONSTRAINED.name, "engine": "coco", "functions": 2, "instances": 1}
     folder = stored(outcome_of=outcome_of, algorithms=[STAND_IN], **settings) / "coco/descend"
@@ -223,8 +223,8 @@ def test_an_algorithm_that_ignores_constraints_is_refused_by_name(algorithm):
 def test_the_observer_takes_any_plain_temporary_folder(name, monkeypatch, capfd):
     Path(name).mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(Path(name).resolve()))
-    tally = tally_of(Task(BOXED, 1, 2, 1), 30, lambda problem: problem(np.zeros((30, 2))))
-    assert [row[0] for row in rows_of(tally.log.texts()[0])] == [1, 30]
+    result = tally_of(Task(BOXED, 1, 2, 1), 30, lambda problem: problem(np.zeros((30, 2))))
+    assert [row[0] for row in rows_of(result.log.texts()[0])] == [1, 30]
     assert (list(Path().rglob("*")), capfd.readouterr()) == ([Path(name)], ("", ""))
 
 

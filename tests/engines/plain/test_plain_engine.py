@@ -9,7 +9,7 @@ import pytest
 
 from bbobgen.algorithms.algorithm import restart_until_over
 from bbobgen.algorithms.registry import BUILT_IN
-from bbobgen.core.problem import RefereedProblem, TrialOver
+from bbobgen.core.problem import TrialOver, TrialProblem
 from bbobgen.engines.coco.engine import CocoEngine
 from bbobgen.engines.plain.engine import FunctionError, PlainEngine
 from bbobgen.engines.plain.log import MOST_LINES
@@ -69,7 +69,7 @@ def test_its_log_has_the_lines_of_cocos_observer():
 def test_the_function_is_never_called_past_the_end(optimum, calls):
     seen = []
     engine = engine_of(lambda x: seen.append(x) or sphere(x), budget=5, optimum=optimum)
-    problem = RefereedProblem(engine)
+    problem = TrialProblem(engine)
     assert problem(np.array([3.0, 1.0])) == 4
     for _ in range(2):
         with pytest.raises(TrialOver):
@@ -82,20 +82,20 @@ def test_the_function_is_never_called_past_the_end(optimum, calls):
 def test_where_there_is_no_value_the_evaluation_counts_and_gives_inf():
     seen = []
     engine = engine_of(
-        lambda x: seen.append(x.tolist()) or [np.nan, np.inf, 7][len(seen) - 1], is_walled=True
+        lambda x: seen.append(x.tolist()) or [np.nan, np.inf, 7][len(seen) - 1], is_undefined_outside_box=True
     )
     points = [[0, 0], [1, 1], [np.nan, 0], [0, -np.inf], [5.001, 0], [np.nextafter(5, 6), -5]]
-    assert RefereedProblem(engine)(points).tolist() == [np.inf] * 5 + [7]
+    assert TrialProblem(engine)(points).tolist() == [np.inf] * 5 + [7]
     assert seen == [[0, 0], [1, 1], [5, -5]]
-    tally = engine.finish()
-    assert (tally.evaluations, tally.best_point) == (6, (5, -5))
-    assert table(tally.log.texts()[0])[:, [0, 2]].tolist() == [[1, np.inf], [6, 7]]
+    result = engine.finish()
+    assert (result.evaluations, result.best_point) == (6, (5, -5))
+    assert table(result.log.texts()[0])[:, [0, 2]].tolist() == [[1, np.inf], [6, 7]]
 
 
 @pytest.mark.parametrize("optimum", [None, 0.0])
 def test_a_trial_that_never_sees_a_value_has_no_best_point(optimum):
-    tally = replay([np.nan] * 9, optimum=optimum)
-    assert (tally.evaluations, tally.best_error, tally.best_point) == (9, np.inf, None)
+    result = replay([np.nan] * 9, optimum=optimum)
+    assert (result.evaluations, result.best_error, result.best_point) == (9, np.inf, None)
 
 
 @pytest.mark.parametrize("value", [3, np.float32(3), np.array(3.0), np.array([[3]]), (3.0,), Fraction(3)])
@@ -117,7 +117,7 @@ def test_a_function_that_raises_is_blamed_whatever_the_optimiser_does(error, rea
 
     def start(_):
         try:
-            RefereedProblem(engine)([1, 2])
+            TrialProblem(engine)([1, 2])
         except BaseException:
             if reaction == "fails":
                 raise KeyError from None
@@ -134,9 +134,9 @@ def test_a_function_that_raises_is_blamed_whatever_the_optimiser_does(error, rea
 
 @pytest.mark.parametrize(("value", "error"), [(9.5, -0.5), (10 - 1e-9, 0), (10 + 2**-30, 2**-30)])
 def test_only_rounding_below_the_optimum_is_clipped(value, error):
-    tally = replay([12, value, 0], optimum=10.0)
-    assert (tally.evaluations, tally.best_error) == (2, error)
-    assert table(tally.log.texts()[0])[-1].tolist() == [2, 0, error, value, value]
+    result = replay([12, value, 0], optimum=10.0)
+    assert (result.evaluations, result.best_error) == (2, error)
+    assert table(result.log.texts()[0])[-1].tolist() == [2, 0, error, value, value]
 
 
 @pytest.mark.parametrize(("scale", "offset"), [(1, 0), (1e-200, 0), (1e200, 0), (1e-3, -1e9)])
@@ -157,7 +157,7 @@ def test_a_very_long_log_is_thinned_alike_in_any_units():
 
 def test_restarts_are_logged():
     engine = engine_of(sphere, budget=9)
-    restart_until_over(engine, lambda _: RefereedProblem(engine)(np.zeros((3, 2))))
+    restart_until_over(engine, lambda _: TrialProblem(engine)(np.zeros((3, 2))))
     assert table(engine.finish().log.texts()[2])[:, 0].tolist() == [4, 7]
 
 
@@ -171,12 +171,12 @@ def test_a_jitted_function_gives_the_same_trial_without_returning_to_python():
     engine, calls = engine_of(numba.njit(noisy_and_untidy), 20_000, takes_rng=True), []
     sys.setprofile(lambda frame, event, _: calls.append(event))
     try:
-        tally = run(engine)
+        result = run(engine)
     finally:
         sys.setprofile(None)
-    assert tally == expected != run(engine_of(noisy_and_untidy, 20_000, seed=1, takes_rng=True))
+    assert result == expected != run(engine_of(noisy_and_untidy, 20_000, seed=1, takes_rng=True))
     assert calls.count("call") < 2000
-    assert tally.best_point == pytest.approx([1, 1], abs=0.9)
+    assert result.best_point == pytest.approx([1, 1], abs=0.9)
 
 
 @pytest.mark.parametrize("wrap", [numba.njit, lambda function: function])

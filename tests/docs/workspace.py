@@ -55,7 +55,7 @@ def smaller(config):
     return config | cut
 
 
-class Desk(ExitStack):
+class Workspace(ExitStack):
     def __init__(self):
         super().__init__()
         for name in ("Makefile", "experiments"):

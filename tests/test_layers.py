@@ -11,8 +11,10 @@ from bbobgen.suites.bbob import Bbob
 from bbobgen.suites.registry import SUITES
 from tests.support import CHECKOUT, SMALL, read_results, stored
 
-ROOMS = "compiled core usercode functions algorithms suites engines formats storage config analysis runner regression report cli api"
-ORDER = ROOMS.split()
+ORDER = [
+    *["compiled", "core", "usercode", "functions", "algorithms", "suites", "engines", "formats"],
+    *["storage", "config", "analysis", "runner", "regression", "report", "cli", "api"],
+]
 NAMED_TUPLE_METHODS = {"_replace", "_asdict", "_fields", "_make"}
 
 
@@ -30,7 +32,7 @@ MODULES = trees("bbobgen")
 INNER = [module for module in MODULES if module not in ("bbobgen", "bbobgen.__main__")]
 
 
-def room_of(module):
+def package_of(module):
     return ".".join(module.split(".")[:2])
 
 
@@ -44,19 +46,19 @@ def imports_of(module):
             found |= {name if name in MODULES else node.module for name in inner}
         elif isinstance(node, ast.Import):
             found |= {alias.name for alias in node.names}
-        elif isinstance(node, ast.Constant) and node.value in INNER and node.value != room_of(module):
+        elif isinstance(node, ast.Constant) and node.value in INNER and node.value != package_of(module):
             found.add(node.value)
     return found & MODULES.keys()
 
 
-def test_a_room_imports_only_rooms_below_it():
-    assert {room_of(module) for module in INNER} == {f"bbobgen.{room}" for room in ORDER}
-    level = {f"bbobgen.{room}": position for position, room in enumerate(ORDER)}
+def test_a_package_imports_only_packages_below_it():
+    assert {package_of(module) for module in INNER} == {f"bbobgen.{package}" for package in ORDER}
+    level = {f"bbobgen.{package}": position for position, package in enumerate(ORDER)}
     upward = [
         (module, imported)
         for module in INNER
         for imported in imports_of(module)
-        if level.get(room_of(imported), len(ORDER)) > level[room_of(module)]
+        if level.get(package_of(imported), len(ORDER)) > level[package_of(module)]
     ]
     assert not upward
 
@@ -65,7 +67,7 @@ def test_no_modules_import_each_other_in_a_circle():
     graphlib.TopologicalSorter({module: imports_of(module) for module in INNER}).prepare()
 
 
-def test_no_room_uses_anothers_underscored_name():
+def test_no_package_uses_anothers_underscored_name():
     def is_private(name):
         return re.fullmatch("_[a-zA-Z].*", name) and name not in NAMED_TUPLE_METHODS
 
@@ -76,12 +78,12 @@ def test_no_room_uses_anothers_underscored_name():
         names += [node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.ClassDef)]
         return set(filter(is_private, names))
 
-    own = {room_of(module): set() for module in MODULES}
+    own = {package_of(module): set() for module in MODULES}
     for module, tree in MODULES.items():
-        own[room_of(module)] |= defined(tree)
+        own[package_of(module)] |= defined(tree)
     ours, trespasses = set().union(*own.values()), []
     for module, tree in (MODULES | trees("experiments", "postprocess")).items():
-        anothers = ours - (own.get(room_of(module)) or defined(tree))
+        anothers = ours - (own.get(package_of(module)) or defined(tree))
         for node in ast.walk(tree):
             if isinstance(node, ast.ImportFrom) and node.module in MODULES:
                 trespasses += [(module, alias.name) for alias in node.names if is_private(alias.name)]
@@ -93,7 +95,7 @@ def test_no_room_uses_anothers_underscored_name():
 def test_only_the_suites_and_engines_know_their_names():
     engines = {engine for suite in SUITES.values() for engine in suite.engines}
     for module in INNER:
-        if room_of(module) != "bbobgen.suites":
+        if package_of(module) != "bbobgen.suites":
             for node in ast.walk(MODULES[module]):
                 if isinstance(node, ast.Compare):
                     compared = {getattr(side, "value", None) for side in (node.left, *node.comparators)}
@@ -101,9 +103,9 @@ def test_only_the_suites_and_engines_know_their_names():
                     assert not compared & names, (module, node.lineno)
 
 
-@pytest.mark.parametrize("room", sorted(path.name for path in CHECKOUT.glob("tests/[a-z]*/")))
-def test_the_tests_mirror_the_rooms(room):
-    assert room in (*ORDER, "fixtures", "docs")
+@pytest.mark.parametrize("package", sorted(path.name for path in CHECKOUT.glob("tests/[a-z]*/")))
+def test_the_tests_mirror_the_packages(package):
+    assert package in (*ORDER, "fixtures", "docs")
 
 
 def test_a_suite_in_the_registry_gets_everything(cli, monkeypatch):
