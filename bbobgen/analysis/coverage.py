@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from bbobgen.analysis.trial_group import Cell, split
 from bbobgen.config.ranges import as_text
-from bbobgen.core.errors import counted
+from bbobgen.core.errors import pluralise
 from bbobgen.suites.suite import Suite
 
 
@@ -27,7 +27,7 @@ class Shortfall:
             f"{labels.get(name, name)} has run only on {self._listed(functions)}"
             for name, functions in self.narrow.items()
         ]
-        covered = f"{self.ranked} of {counted(self.present, 'function')}"
+        covered = f"{self.ranked} of {pluralise(self.present, 'function')}"
         return f"The ranking covers {covered}, because {'; '.join(causes)}."
 
     def _listed(self, functions: list[int]) -> str:

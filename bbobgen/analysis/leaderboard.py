@@ -14,7 +14,7 @@ from bbobgen.analysis.metrics import virtual_best
 from bbobgen.analysis.ranking import SIGNIFICANCE
 from bbobgen.analysis.study import Study
 from bbobgen.analysis.trial_group import Cell, in_common, split
-from bbobgen.core.errors import counted
+from bbobgen.core.errors import pluralise
 from bbobgen.suites.suite import ALL_FUNCTIONS, Suite
 
 _MOST_NAMED = 4
@@ -55,7 +55,7 @@ class Contest:
 
     @property
     def extent(self) -> str:
-        return counted(self.overall[0].functions if self.overall else 0, "function")
+        return pluralise(self.overall[0].functions if self.overall else 0, "function")
 
     @cached_property
     def distances(self) -> dict[tuple[str, str], dict[str, Any]]:

@@ -10,7 +10,7 @@ from bbobgen.analysis.trial_group import Cell, cells_of
 from bbobgen.analysis.trial_group import remarks as cell_remarks
 from bbobgen.analysis.trial_group import warnings as cell_warnings
 from bbobgen.config.ranges import as_text
-from bbobgen.core.errors import InputError, counted
+from bbobgen.core.errors import InputError, pluralise
 from bbobgen.core.records import Failed
 from bbobgen.formats.dataset import Dataset
 from bbobgen.suites.suite import Suite
@@ -71,7 +71,7 @@ class Study:
         for dataset in self.datasets:
             pending = sum(trial.outcome is None for trial in dataset.trials)
             failed = [trial.outcome for trial in dataset.trials if isinstance(trial.outcome, Failed)]
-            notes, total = list(dataset.notes), counted(len(dataset.trials), "trial")
+            notes, total = list(dataset.notes), pluralise(len(dataset.trials), "trial")
             if pending:
                 notes.append(f"incomplete, {pending:,} of {total} not run")
             if failed:
@@ -96,7 +96,7 @@ class Study:
                 t.key.dimension for t in dataset.trials if getattr(t.outcome, "audited", None) is False
             ]
             if unaudited:
-                share = f"{len(unaudited):,} of {counted(len(dataset.trials), 'trial')}"
+                share = f"{len(unaudited):,} of {pluralise(len(dataset.trials), 'trial')}"
                 found.append(
                     f"{self.labels[dataset.algorithm]} on {dataset.suite}: cocoex could not audit {share} "
                     f"({as_text(sorted(set(unaudited)))}-D)."

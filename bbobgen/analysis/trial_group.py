@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bbobgen.analysis.normalisation import Yardstick, yardstick_of
-from bbobgen.core.errors import counted
+from bbobgen.core.errors import pluralise
 from bbobgen.core.records import Finished, Trial
 from bbobgen.formats.dataset import Dataset
 from bbobgen.suites.suite import ALL_FUNCTIONS, Suite
@@ -163,7 +163,7 @@ def warnings(cells: Iterable[Cell]) -> list[str]:
     found = []
     for (suite, function, dimension), rivals in split(below, "suite", "function", "dimension").items():
         errors = np.concatenate([cell.final_errors for cell in rivals])
-        trials = counted((errors < 0).sum(), "trial")
+        trials = pluralise((errors < 0).sum(), "trial")
         found.append(
             f"{suite.function_name(function)} of {suite} in {dimension}-D: {trials} "
             f"found a value below the stated optimum, by up to {-errors.min():.6g}, and stopped there. "

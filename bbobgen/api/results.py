@@ -14,7 +14,7 @@ from bbobgen.analysis.leaderboard import Findings
 from bbobgen.analysis.metrics import anytime, loss_ratios, protocol_tables
 from bbobgen.analysis.selection import Ids, Names
 from bbobgen.analysis.study import Study
-from bbobgen.core.errors import counted
+from bbobgen.core.errors import pluralise
 from bbobgen.formats.dataset import Dataset
 from bbobgen.storage.loading import read_datasets
 from bbobgen.suites.cec2005 import CEC2005
@@ -36,7 +36,7 @@ class Results:
     def __repr__(self) -> str:
         names = ", ".join(dict.fromkeys(dataset.algorithm for dataset in self._study.datasets))
         trials = sum(len(dataset.trials) for dataset in self._study.datasets)
-        return f"<Results: {counted(trials, 'trial')} of {names}>"
+        return f"<Results: {pluralise(trials, 'trial')} of {names}>"
 
     def _repr_html_(self) -> str:
         from bbobgen.report.html.pages import notebook_view

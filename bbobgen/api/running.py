@@ -7,7 +7,7 @@ from typing import Any
 from bbobgen.analysis.study import Study
 from bbobgen.api.results import Results
 from bbobgen.config.reader import Config, read_experiment
-from bbobgen.core.errors import counted
+from bbobgen.core.errors import pluralise
 from bbobgen.runner.driver import run_experiment
 from bbobgen.storage.loading import read_datasets
 
@@ -35,7 +35,7 @@ def run(
         replace=replace,
     )
     for key, failed in list(summary.failures.items())[:1]:
-        message = f"{counted(len(summary.failures), 'trial')} failed, among them {key}:\n{failed.traceback}"
+        message = f"{pluralise(len(summary.failures), 'trial')} failed, among them {key}:\n{failed.traceback}"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
     datasets = read_datasets([summary.folder])
     for warning in Study.of(datasets).warnings():

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from bbobgen.cli.options import AddCommand, as_path
-from bbobgen.core.errors import InputError, counted
+from bbobgen.core.errors import InputError, pluralise
 
 
 def register(add: AddCommand) -> None:
@@ -21,7 +21,7 @@ def execute(options: Namespace) -> bool:
         raise InputError(f"{options.path} holds {len(others) + 1} experiments; name one, such as {folder}")
     dropped, earlier = drop(folder, options.names)
     for name, trials in dropped.items():
-        print(f"{folder}: dropped {name}, with {counted(trials, 'finished trial')}.")
+        print(f"{folder}: dropped {name}, with {pluralise(trials, 'finished trial')}.")
     if earlier:
         print(f"Earlier versions stay until they are named too: {', '.join(earlier)}")
     return True

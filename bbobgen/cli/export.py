@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from bbobgen.cli.options import AddCommand, as_path
 from bbobgen.cli.selection import add_selection, study_of
-from bbobgen.core.errors import InputError, counted
+from bbobgen.core.errors import InputError, pluralise
 
 
 def register(add: AddCommand) -> None:
@@ -41,5 +41,5 @@ def execute(options: Namespace) -> bool:
         for trial, curve in zip(cell.trials, cell.full_curves, strict=True)
     ]
     write_ioh(histories, options.output)
-    print(f"Exported {counted(len(histories), 'trial')} to {options.output}")
+    print(f"Exported {pluralise(len(histories), 'trial')} to {options.output}")
     return True

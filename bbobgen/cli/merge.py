@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from bbobgen.cli.options import AddCommand, as_path, next_step
-from bbobgen.core.errors import counted
+from bbobgen.core.errors import pluralise
 
 
 def register(add: AddCommand) -> None:
@@ -18,11 +18,11 @@ def execute(options: Namespace) -> bool:
     from bbobgen.storage import merging
 
     merged = merging.merge(options.paths, options.output)
-    added, dropped = counted(merged.added, "trial"), counted(merged.duplicates, "duplicate")
+    added, dropped = pluralise(merged.added, "trial"), pluralise(merged.duplicates, "duplicate")
     print(f"{options.output}: added {added}, dropped {dropped}.")
     for note in merged.notes:
         print(note)
     if merged.unfinished:
-        print(f"Still unfinished: {counted(merged.unfinished, 'trial')}. Is a part missing?")
+        print(f"Still unfinished: {pluralise(merged.unfinished, 'trial')}. Is a part missing?")
     print(f"Next: {next_step('postprocess', options.output)}")
     return True

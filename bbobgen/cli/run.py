@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from bbobgen.cli.options import AddCommand, add_common_overrides, add_jobs, as_path, experiment_of, next_step
 from bbobgen.cli.status import print_failures
 from bbobgen.config.ranges import as_text
-from bbobgen.core.errors import InputError, counted
+from bbobgen.core.errors import InputError, pluralise
 from bbobgen.core.text.tables import text_table
 
 if TYPE_CHECKING:
@@ -96,17 +96,17 @@ def _print_plan(experiment: "Experiment", keys: "list[TrialKey]", notes: list[st
         for (name, d), count in trials.items()
     ]
     print(text_table(rows))
-    print(f"{counted(len(keys), 'trial')} to run, at most {counted(evaluations.total(), 'evaluation')}")
+    print(f"{pluralise(len(keys), 'trial')} to run, at most {pluralise(evaluations.total(), 'evaluation')}")
 
 
 def _print_summary(summary: "Summary", seconds: float, is_part: bool) -> None:
     earlier = f"; {summary.already_finished:,} were already done" if summary.already_finished else ""
-    work = f"{counted(summary.finished, 'trial')}, {counted(summary.evaluations, 'evaluation')}"
+    work = f"{pluralise(summary.finished, 'trial')}, {pluralise(summary.evaluations, 'evaluation')}"
     print(f"{summary.folder}: finished {work} in {seconds:.1f} s{earlier}.")
     if summary.failures:
         print_failures(summary.failures, most=1)
         for name, count in summary.skipped.items():
-            print(f"{name} failed every time, so it was stopped early: {counted(count, 'trial')} not run.")
+            print(f"{name} failed every time, so it was stopped early: {pluralise(count, 'trial')} not run.")
         print(f"Running again retries them. For every traceback: {next_step('status', summary.folder)}")
     if is_part:
         print("Next, when all parts are done: bbobgen merge PART... -o PATH")

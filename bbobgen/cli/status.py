@@ -5,7 +5,7 @@ from collections import Counter
 from typing import TYPE_CHECKING
 
 from bbobgen.cli.options import AddCommand, as_path, next_step
-from bbobgen.core.errors import counted
+from bbobgen.core.errors import pluralise
 from bbobgen.core.text.tables import text_table
 
 if TYPE_CHECKING:
@@ -45,9 +45,9 @@ def _print_status(store: "Store") -> None:
     ]
     print(text_table(rows))
     finished = Counter(statuses.values())["finished"]
-    print(f"{finished:,} of {counted(len(statuses), 'trial')} finished.")
+    print(f"{finished:,} of {pluralise(len(statuses), 'trial')} finished.")
     for name, version in earlier.items():
-        trials = counted(finished_by_version[name], "finished trial")
+        trials = pluralise(finished_by_version[name], "finished trial")
         print(f"Earlier version {name}, with {trials}. It was replaced because: {version.replaced_because}")
     for warning in store.current_warnings():
         print(f"Warning: {warning}")
@@ -61,7 +61,7 @@ def print_failures(failures: "dict[TrialKey, Failed]", most: int | None = None) 
     by_cause: dict[tuple[str, str], list[TrialKey]] = {}
     for key, failed in failures.items():
         by_cause.setdefault((key.algorithm, failed.cause), []).append(key)
-    print(f"{counted(len(failures), 'trial')} failed.")
+    print(f"{pluralise(len(failures), 'trial')} failed.")
     for first, *others in list(by_cause.values())[:most]:
         alike = f", and {len(others):,} more like it" if others else ""
         print(f"\n{first}{alike}:\n{failures[first].traceback.strip()}\n")

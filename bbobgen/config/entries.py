@@ -15,7 +15,7 @@ from bbobgen.config import fields
 from bbobgen.config.schema import SCHEMA
 from bbobgen.core.errors import InputError, SettingError, at
 from bbobgen.core.fingerprints import as_json, fingerprint
-from bbobgen.core.records import Contender, Setting
+from bbobgen.core.records import Setting, StoredAlgorithm
 from bbobgen.suites.suite import Suite
 
 if TYPE_CHECKING:
@@ -47,13 +47,13 @@ class Entry:
     _settings: dict[tuple[int, ...], Setting] = field(default_factory=dict)
 
     @cached_property
-    def contender(self) -> Contender:
+    def stored_algorithm(self) -> StoredAlgorithm:
         dimensions = sorted({dimension for layer in self.layers for dimension in layer.named_dimensions})
         settings = []
         for cell in itertools.product(self.layers[0].functions, dimensions):
             with suppress(InputError):  # a formula need only make sense where it is run
                 settings.append(as_json(vars(self.setting(*cell))))
-        return Contender(
+        return StoredAlgorithm(
             self.name,
             self.use,
             self.algorithm.identity,

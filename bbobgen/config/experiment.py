@@ -60,5 +60,5 @@ class Experiment:
             "dimensions": self.dimensions,
             "instances": [instance for instance, _ in self.runs],
             "trial_timeout": self.trial_timeout,
-            "algorithms": [asdict(entry.contender) for entry in self.entries.values()],
+            "algorithms": [asdict(entry.stored_algorithm) for entry in self.entries.values()],
         }

@@ -100,7 +100,7 @@ class Design:
 
 
 @dataclass(frozen=True)
-class Contender:
+class StoredAlgorithm:
     """An algorithm under the name that it has in an experiment."""
 
     name: str

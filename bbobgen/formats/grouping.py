@@ -10,7 +10,7 @@ from itertools import takewhile
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from bbobgen.core.errors import counted
+from bbobgen.core.errors import pluralise
 from bbobgen.core.records import Failed, Finished, Log, Outcome, Trial, TrialKey
 from bbobgen.formats.dataset import Dataset
 from bbobgen.suites.suite import Suite
@@ -198,7 +198,7 @@ def _dataset(algorithm: str, batches: Sequence[Batch], origin: str, warnings: li
         )
         trials.append(Trial(TrialKey(algorithm, *run[:3], seen[run[:3]]), budget, run.outcome))
     cut_off = sum(batch.cut_off for batch in batches)
-    notes = (f"incomplete, {counted(cut_off, 'trial')} cut off and left out",) if cut_off else ()
+    notes = (f"incomplete, {pluralise(cut_off, 'trial')} cut off and left out",) if cut_off else ()
     warnings = list(dict.fromkeys([*warnings, *(text for batch in batches for text in batch.warnings)]))
     return Dataset(
         algorithm, batches[0].suite, origin, trials, provenance={"warnings": warnings}, notes=notes

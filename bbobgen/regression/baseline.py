@@ -15,7 +15,7 @@ from bbobgen.analysis.normalisation import Yardstick
 from bbobgen.analysis.stats.stratification import Sample
 from bbobgen.analysis.study import Study
 from bbobgen.analysis.trial_group import CELL_COLUMNS, Cell
-from bbobgen.core.errors import InputError, counted
+from bbobgen.core.errors import InputError, pluralise
 from bbobgen.core.records import Finished
 from bbobgen.core.system.files import write_whole
 from bbobgen.core.text.decoding import decoded
@@ -135,7 +135,7 @@ def _add(row: Row, baseline: dict[Place, Expected]) -> None:
     instances = tuple(row.wholes("instances")) if "instances" in row.cells else None
     if instances and len(instances) != len(scores):
         raise LineError(
-            row.line, f"it has {counted(len(scores), 'score')} for {counted(len(instances), 'instance')}"
+            row.line, f"it has {pluralise(len(scores), 'score')} for {pluralise(len(instances), 'instance')}"
         )
     expected = Expected(budget, Sample(scores, instances), _yardstick(row), edition)
     if baseline.setdefault(place, expected).columns() != expected.columns():

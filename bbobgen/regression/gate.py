@@ -11,7 +11,7 @@ from bbobgen.analysis.stats.stratification import Match, Sample, match, strata_o
 from bbobgen.analysis.stats.wilcoxon import holm
 from bbobgen.analysis.study import Study
 from bbobgen.analysis.trial_group import Cell
-from bbobgen.core.errors import InputError, counted
+from bbobgen.core.errors import InputError, pluralise
 from bbobgen.core.text.tables import text_table
 from bbobgen.regression.baseline import Baseline, Expected, finished_sample, place_of
 from bbobgen.suites.suite import ALL_FUNCTIONS
@@ -117,7 +117,7 @@ def compare(study: Study, baseline: Baseline) -> Verdict:
 
     changed = [finding for finding in _findings(single) if finding.verdict != "no change"]
     missing = [
-        f"Missing: {counted(counts.total(), 'trial')} of {algorithm} on {suite}, as on {min(counts)}."
+        f"Missing: {pluralise(counts.total(), 'trial')} of {algorithm} on {suite}, as on {min(counts)}."
         for (algorithm, suite), counts in lacking.items()
     ]
     missing += [f"Missing: {caveat}" for caveat in study.caveats()]

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bbobgen.analysis.study import Study
-from bbobgen.core.errors import InputError, counted
+from bbobgen.core.errors import InputError, pluralise
 from bbobgen.core.system.files import write_whole
 from bbobgen.core.system.lock import locked
 from bbobgen.formats.coco import writer
@@ -126,7 +126,7 @@ def _add_cocopp(units: Sequence[Unit], output: Path, helpers: Helpers, scratch: 
     if not outdated:
         return
     _say(f"The page is ready: {output / _INDEX}")
-    _say(f"cocopp is adding {counted(len(outdated), 'set')} of its pages; --no-cocopp leaves them out.")
+    _say(f"cocopp is adding {pluralise(len(outdated), 'set')} of its pages; --no-cocopp leaves them out.")
     try:
         for done, unit in enumerate(making(outdated, output, helpers, scratch), 1):
             _tell_of_cocopp(units, output, coming=len(outdated) - done)

@@ -11,13 +11,13 @@ from typing import Any
 import cloudpickle
 
 from bbobgen.compiled.jit import SOURCE_DIGEST
-from bbobgen.core.errors import BbobgenError, InputError, counted, missing_extra
+from bbobgen.core.errors import BbobgenError, InputError, missing_extra, pluralise
 from bbobgen.core.records import Failed, Outcome
 from bbobgen.runner.job import Job
 from bbobgen.runner.pools import Pool
 from bbobgen.runner.progress import duration, say
 from bbobgen.runner.worker import Worker
-from bbobgen.usercode.user_code import Parcel
+from bbobgen.usercode.user_code import CodeBundle
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_COUNTS = 2
@@ -52,7 +52,7 @@ class ClusterPool(Pool):
         self.size, self._counted_at = self._count_workers(), now
         if self.size:
             if self._reminders:
-                say(f"The cluster has {counted(self.size, 'worker')} now.")
+                say(f"The cluster has {pluralise(self.size, 'worker')} now.")
             self._staffed_at, self._reminders = now, 0
         elif now - self._staffed_at >= self._reminders * _SECONDS_BETWEEN_REMINDERS:
             so_far = f" ({duration(now - self._staffed_at)} so far)" if self._reminders else ""
@@ -64,11 +64,11 @@ class ClusterPool(Pool):
 
     def submit(self, job: Job) -> Future[Outcome]:
         """A user's code goes once, as a task's result, which unlike scattered data outlives its workers."""
-        for key, packed in job.parcels:
+        for key, packed in job.bundles:
             if key not in self._parcels:
                 self._parcels[key] = self._ask(partial(self._client.submit, bytes, packed, pure=False))
-        sent = {key: self._parcels[key] for key, _ in job.parcels}
-        pickled = cloudpickle.dumps(replace(job, parcels=()))
+        sent = {key: self._parcels[key] for key, _ in job.bundles}
+        pickled = cloudpickle.dumps(replace(job, bundles=()))
         return self._ask(self._executor.submit, _run_for_cluster, pickled, sent, SOURCE_DIGEST)
 
     def outcome(self, done: Future[Outcome]) -> Outcome:
@@ -95,13 +95,13 @@ class ClusterPool(Pool):
 _of_this_thread = threading.local()
 
 
-def _run_for_cluster(pickled: bytes, parcels: dict[str, bytes], source_digest: str) -> Outcome:
+def _run_for_cluster(pickled: bytes, bundles: dict[str, bytes], source_digest: str) -> Outcome:
     """The job comes as bytes, which the scheduler need not be able to load."""
     if source_digest != SOURCE_DIGEST:
         raise BbobgenError("a Dask worker has another version of bbobgen; install the same one everywhere")
     if not hasattr(_of_this_thread, "worker"):
         _of_this_thread.worker = Worker()
-    job = replace(cloudpickle.loads(pickled), parcels=tuple(map(Parcel._make, parcels.items())))
+    job = replace(cloudpickle.loads(pickled), bundles=tuple(map(CodeBundle._make, bundles.items())))
     outcome: Outcome = _of_this_thread.worker.run(job)
     if isinstance(outcome, Failed) and "SIGTERM" in outcome.traceback:
         # A batch system stops every process at the wall time, which is no fault of the trial.

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from bbobgen.compiled.jit import SOURCE_DIGEST
 from bbobgen.config.experiment import Experiment
-from bbobgen.core.errors import BbobgenError, counted
+from bbobgen.core.errors import BbobgenError, pluralise
 from bbobgen.core.names import folder_name
 from bbobgen.core.records import Failed, Finished, Outcome, TrialKey
 from bbobgen.core.system.cores import processes_for
@@ -80,7 +80,7 @@ def run_experiment(
         summary = Summary(store.folder, len(keys) - len(missing))
         if missing:
             with closing(_pool(experiment, min(processes, len(missing)), scheduler)) as pool:
-                work = f"{counted(len(missing), 'trial')} on {counted(pool.size, 'worker')}"
+                work = f"{pluralise(len(missing), 'trial')} on {pluralise(pool.size, 'worker')}"
                 say(f"{experiment.design.name}: {work}")
                 _Run(experiment, store, summary, missing).complete(pool)
         store.check_lock()

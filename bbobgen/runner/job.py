@@ -17,7 +17,7 @@ from bbobgen.engines.engine import Engine
 from bbobgen.engines.registry import ENGINES
 from bbobgen.suites.suite import Suite, Task
 from bbobgen.usercode.ownership import versions_of
-from bbobgen.usercode.user_code import Parcel, UserCode, receive
+from bbobgen.usercode.user_code import CodeBundle, UserCode, receive
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Job:
     algorithm: Algorithm
     setting: Setting
     timeout: float | None = None
-    parcels: tuple[Parcel, ...] = ()  # the content of its `codes`
+    bundles: tuple[CodeBundle, ...] = ()  # the content of its `codes`
 
     @classmethod
     def of(cls, experiment: Experiment, key: TrialKey) -> Self:
@@ -43,7 +43,7 @@ class Job:
             algorithm,
             replace(setting, parameters=algorithm.packed(setting.parameters)),
             experiment.trial_timeout,
-            tuple(code.parcel for code in (*experiment.suite.codes, *algorithm.codes)),
+            tuple(code.bundle for code in (*experiment.suite.codes, *algorithm.codes)),
         )
 
     @property
@@ -68,7 +68,7 @@ class Job:
     @contextmanager
     def prepared(self) -> Iterator[None]:
         """With all its code imported and compiled, which no trial's time includes."""
-        receive(self.parcels)
+        receive(self.bundles)
         with ExitStack() as held:
             for code in self.codes:
                 held.enter_context(code.loaded())

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from bbobgen.config.entries import Entry
 from bbobgen.config.experiment import Experiment
-from bbobgen.core.errors import InputError, counted
+from bbobgen.core.errors import InputError, pluralise
 from bbobgen.core.records import Setting
 from bbobgen.storage import compatibility, versions
 from bbobgen.storage.schema import SUITE, Version
@@ -56,7 +56,7 @@ def prepare(store: Store, experiment: Experiment, replace: bool = False) -> list
     notes = []
     for found in changed:
         earlier = versions.set_aside(store, found.version, "; ".join(found.changes), experiment.entries)
-        trials = counted(finished[found.version.name], "trial")
+        trials = pluralise(finished[found.version.name], "trial")
         notes.append(f"{found.said(earlier.replaced_because)}. {earlier.name} keeps its {trials}.")
     _forget_fruitless(store, experiment, current)
     if not finished:
@@ -138,7 +138,7 @@ def _forget_fruitless(store: Store, experiment: Experiment, current: list[_Compa
         found.version.name
         for found in current
         if not found.changes
-        and found.version.tuning == experiment.entries[found.version.name].contender.tuning
+        and found.version.tuning == experiment.entries[found.version.name].stored_algorithm.tuning
     }
     for name in store.versions().keys() - store.finished_counts().keys() - as_it_was:
         store.delete(name)
@@ -159,11 +159,11 @@ def _take_in(store: Store, experiment: Experiment, entry: Entry, position: int) 
         earlier.remove(returning)
         store.delete(name)
         versions.bring_back(store, returning.version)
-        trials = counted(finished[returning.version.name], "trial")
+        trials = pluralise(finished[returning.version.name], "trial")
         notes.append(f"{name} is {returning.version.name} again, so that version's {trials} are back.")
 
     known = store.versions().get(name)
-    version = Version.of(entry.contender, experiment.design.budget)
+    version = Version.of(entry.stored_algorithm, experiment.design.budget)
     store.put(version._replace(number=known.number if known else 0, position=position))
     store.put_imported_files(name, entry.algorithm.files)
     store.put_settings(name, _settings(store, experiment, entry))
@@ -172,7 +172,7 @@ def _take_in(store: Store, experiment: Experiment, entry: Entry, position: int) 
             shared := versions.share_trials(store, found.version.name, name, found.unchanged)
         ):
             store.put_settings(name, found.unchanged)
-            notes.append(f"{name} shares {counted(shared, 'unchanged trial')} with {found.version.name}.")
+            notes.append(f"{name} shares {pluralise(shared, 'unchanged trial')} with {found.version.name}.")
     return notes
 
 

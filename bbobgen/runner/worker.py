@@ -46,7 +46,7 @@ class Worker:
     def run(self, job: Job) -> Outcome:
         codes = tuple(code.key for code in job.codes)
         if codes in self._children:
-            job = replace(job, parcels=())  # it has them
+            job = replace(job, bundles=())  # it has them
         child = self._process(codes)
         try:
             return child.call(watchdog.attempt, job)

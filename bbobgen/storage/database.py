@@ -43,7 +43,7 @@ def unusable(folder: Path, error: Exception) -> BbobgenError:
 
 
 @contextmanager
-def explained(folder: Path) -> Iterator[None]:
+def translate_errors(folder: Path) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bbobgen.core.errors import counted
+from bbobgen.core.errors import pluralise
 from bbobgen.storage.schema import Version
 
 
@@ -23,9 +23,9 @@ def mixed_libraries(
     for library in sorted(trials.keys() | adapted):
         earlier = installed.get(library, set())
         if len(trials[library].keys() | earlier) > 1:
-            uses = [f"{release} in {counted(n, 'trial')}" for release, n in sorted(trials[library].items())]
+            uses = [f"{release} in {pluralise(n, 'trial')}" for release, n in sorted(trials[library].items())]
             if earlier:
-                uses.append(f"{' or '.join(sorted(earlier))} in {counted(loaded[None], 'earlier trial')}")
+                uses.append(f"{' or '.join(sorted(earlier))} in {pluralise(loaded[None], 'earlier trial')}")
             sentences.append(f"{version.name} mixes versions of {library}: {', '.join(uses)}.")
     return sentences
 

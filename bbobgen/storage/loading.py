@@ -10,7 +10,7 @@ from bbobgen.formats.coco.official_archive import OFFICIAL, fetch_official
 from bbobgen.formats.dataset import Dataset
 from bbobgen.formats.ioh.suite_names import LoggedSuites
 from bbobgen.storage.discovery import read_path
-from bbobgen.suites.registry import told_apart
+from bbobgen.suites.registry import disambiguate
 
 
 def read_datasets(paths: Iterable[str | Path]) -> list[Dataset]:
@@ -30,7 +30,7 @@ def read_datasets(paths: Iterable[str | Path]) -> list[Dataset]:
 
 def _on_distinct_suites(datasets: list[Dataset]) -> list[Dataset]:
     """Suites that only share a name are never ranked together."""
-    suites = told_apart([(dataset.suite, dataset.origin) for dataset in datasets])
+    suites = disambiguate([(dataset.suite, dataset.origin) for dataset in datasets])
     users = {suite.name for suite in suites if suite.edition}
     suites = [
         replace(suite, name=f"{suite} (logs)") if suite.name in users and not suite.edition else suite
@@ -51,7 +51,7 @@ def _told_apart(datasets: list[Dataset]) -> list[Dataset]:
     """Algorithms of the same name from different sources are never pooled."""
     namesakes = Counter((dataset.suite, dataset.algorithm) for dataset in datasets)
     taken: Counter[tuple[str, str]] = Counter()
-    told_apart = []
+    disambiguate = []
     for dataset in datasets:
         name = dataset.algorithm
         if namesakes[dataset.suite, name] > 1:
@@ -59,5 +59,5 @@ def _told_apart(datasets: list[Dataset]) -> list[Dataset]:
         taken[dataset.suite.name, name] += 1
         if (copy := taken[dataset.suite.name, name]) > 1:
             name = f"{name} #{copy}"
-        told_apart.append(dataset.named(name))
-    return told_apart
+        disambiguate.append(dataset.named(name))
+    return disambiguate

@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple, Self
 
 from bbobgen.core.fingerprints import as_json
-from bbobgen.core.records import Contender, Failed, Finished, LoadedCode, Log, Outcome, TrialKey
+from bbobgen.core.records import Failed, Finished, LoadedCode, Log, Outcome, StoredAlgorithm, TrialKey
 
 APPLICATION = 0x62626F62  # "bbob"
 SUITE = ""  # the owner of the files of a user's suite; no algorithm has this name
@@ -86,8 +86,8 @@ class Version(NamedTuple):
     position: int = 0
 
     @classmethod
-    def of(cls, contender: Contender, budget: str) -> Self:
-        return cls(ran_as=contender.name, budget=budget, **vars(contender))
+    def of(cls, stored_algorithm: StoredAlgorithm, budget: str) -> Self:
+        return cls(ran_as=stored_algorithm.name, budget=budget, **vars(stored_algorithm))
 
     @property
     def is_earlier(self) -> bool:

@@ -154,7 +154,7 @@ def _check_exists(folder: Path) -> None:
 def reading(folder: Path) -> Iterator[Store]:
     """One consistent view, even while a run writes. Nothing in the folder is locked, made or changed."""
     _check_exists(folder)
-    with database.explained(folder), closing(database.private_database()) as copy:
+    with database.translate_errors(folder), closing(database.private_database()) as copy:
         yield _load(folder, copy)
 
 
@@ -166,7 +166,7 @@ def writing(folder: Path, design: Design | None = None) -> Iterator[Writer]:
     _make_folder(folder)
     with (
         locked(folder) as check_lock,
-        database.explained(folder),
+        database.translate_errors(folder),
         closing(database.private_database()) as copy,
     ):
         database.remove_drafts(folder)

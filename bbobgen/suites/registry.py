@@ -82,7 +82,7 @@ def stored_suite(name: str, description: Mapping[str, Any], files: SourceFiles |
     return SUITES[name]
 
 
-def told_apart(found: Sequence[tuple[Suite, str]]) -> list[Suite]:
+def disambiguate(found: Sequence[tuple[Suite, str]]) -> list[Suite]:
     """For suites and where they come from: users' suites that share a name and differ get other names."""
     own = [(suite, origin) for suite, origin in found if isinstance(suite, OwnSuite)]
     kinds: list[tuple[OwnSuite, str]] = []

@@ -45,7 +45,7 @@ def examine(snapshot: Snapshot, what: str, live: dict[str, str]) -> Findings:
     importer.after_import = note
     set_deadline(LONGEST_IMPORT)
     with importer.active():
-        with explained(what):
+        with translate_errors(what):
             importer.target  # noqa: B018
         snapshot.imported = dict(importer.loaded)
         _keep_installed_entry(snapshot)
@@ -61,7 +61,7 @@ def answer(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 @contextmanager
-def explained(what: str) -> Iterator[None]:
+def translate_errors(what: str) -> Iterator[None]:
     try:
         yield
     except InputError:

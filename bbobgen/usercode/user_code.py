@@ -31,17 +31,17 @@ _received: dict[str, "Parcel"] = {}  # in a worker, by key
 _importers: dict[str, Importer] = {}
 
 
-class Parcel(NamedTuple):
+class CodeBundle(NamedTuple):
     key: str
     packed: bytes
 
 
-def receive(parcels: Sequence[Parcel]) -> None:
-    _received.update({parcel.key: parcel for parcel in parcels})
+def receive(bundles: Sequence[CodeBundle]) -> None:
+    _received.update({bundle.key: bundle for bundle in bundles})
 
 
 class UserCode:
-    """Pickled, it is only a key. Its `parcel` goes to each worker once."""
+    """Pickled, it is only a key. Its `bundle` goes to each worker once."""
 
     def __init__(self, snapshot: Snapshot, what: str, depends_on: Sequence[Path], made: str = "") -> None:
         """`made` is the digest of a target that goes by value."""
@@ -68,7 +68,7 @@ class UserCode:
             self.files[_SESSION] = SourceFile(fingerprint([made, settings]), b"\n".join(lines) + b"\n")
         packed = zlib.compress(pickle.dumps(snapshot), 1)
         self.key = hashlib.sha256(packed).hexdigest()[:16]
-        self.parcel = Parcel(self.key, packed)
+        self.bundle = CodeBundle(self.key, packed)
 
     @classmethod
     def from_reference(
@@ -177,8 +177,8 @@ class UserCode:
 
     def _importer(self) -> Importer:
         if self.key not in _importers:
-            parcel = _received.get(self.key) or self.parcel
-            snapshot = pickle.loads(zlib.decompress(parcel.packed))
+            bundle = _received.get(self.key) or self.bundle
+            snapshot = pickle.loads(zlib.decompress(bundle.packed))
             folder = partial(_numba_cache, self.identity, dict(snapshot.sources))
             _importers[self.key] = Importer(snapshot, probe.numba_cache_in(folder))
         return _importers[self.key]

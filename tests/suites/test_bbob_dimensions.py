@@ -152,6 +152,6 @@ def test_an_override_covers_every_dimension_in_its_range(scope, size):
 def test_parts_of_an_experiment_share_a_tuning_unless_their_overrides_differ():
     def tuning(dimensions, size):
         entry = {"use": "rcga", "overrides": [{"dimensions": 7, "params": {"population_size": size}}]}
-        return experiment(algorithms=[entry], dimensions=dimensions).entries["rcga"].contender.tuning
+        return experiment(algorithms=[entry], dimensions=dimensions).entries["rcga"].stored_algorithm.tuning
 
     assert tuning(5, 8) == tuning([7, 100], 8) != tuning(7, 9)

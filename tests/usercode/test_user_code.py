@@ -343,7 +343,7 @@ def test_a_job_carries_its_code_once():
     write(m=at(1, f"TABLE = {list(range(5000))}"))
     code = UserCode.from_reference("m.py:opt", Path.cwd())
     code.release()
-    assert len(pickle.dumps(code)) < 500 < len(code.parcel.packed)
+    assert len(pickle.dumps(code)) < 500 < len(code.bundle.packed)
 
 
 def test_minimize_imports_a_file_here_and_leaves_nothing():

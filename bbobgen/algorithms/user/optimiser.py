@@ -20,7 +20,7 @@ from bbobgen.core.text.scalars import Plain
 from bbobgen.usercode.import_spec import snapshot_for
 from bbobgen.usercode.importer import Importer
 from bbobgen.usercode.pickling import Sender, unpickled
-from bbobgen.usercode.probe import explained
+from bbobgen.usercode.probe import translate_errors
 from bbobgen.usercode.user_code import UserCode
 
 Optimiser = Callable[..., object]
@@ -104,7 +104,7 @@ class OwnOptimiser(Algorithm):
     @contextmanager
     def _imported_here(self) -> Iterator[Optimiser]:
         with self._importer.active():
-            with explained(str(self._use)):
+            with translate_errors(str(self._use)):
                 function = self._importer.target
             yield function
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
 
-from bbobgen.core.errors import counted
+from bbobgen.core.errors import pluralise
 from bbobgen.core.records import Failed, Finished, Trial
 from bbobgen.formats.dataset import Dataset
 
@@ -59,7 +59,7 @@ def _comment(dataset: Dataset, trials: list[Trial]) -> str:
     design = dataset.provenance.get("design")
     failed = sum(isinstance(trial.outcome, Failed) for trial in trials)
     made = f"bbobgen, {design['engine']} engine, seed {design['seed']}" if design else "converted by bbobgen"
-    return made + (f"; {counted(failed, 'failed trial')} counted as unsuccessful" if failed else "")
+    return made + (f"; {pluralise(failed, 'failed trial')} counted as unsuccessful" if failed else "")
 
 
 def _texts(trial: Trial) -> list[str]:
