@@ -15,7 +15,7 @@ _PLACE = ["function", "dimension"]
 _LEFT_OUT = "function in (8, 13) or (function == 4 and dimension == 30)"
 
 
-def cells_of(results: Results) -> pd.DataFrame:
+def trial_groups_of(results: Results) -> pd.DataFrame:
     """Every published median, in the dimensions that have been run, with ours. Both are floored at 1e-8."""
     ours = results.cec2005_errors()
     theirs = published("cec2005_errors").query("dimension in @ours.dimension")
@@ -29,7 +29,7 @@ def cells_of(results: Results) -> pd.DataFrame:
 
 
 def compare(results: Results, long_runs: Results) -> Comparison:
-    cells = cells_of(results)
+    cells = trial_groups_of(results)
     success = published("cec2005_success").merge(
         results.cec2005_success(), on=_PLACE, suffixes=("_paper", "")
     )

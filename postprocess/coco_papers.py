@@ -40,7 +40,7 @@ READINGS = {
 
 
 def compare(results: Results, algorithm: str, paper: str, title: str) -> Comparison:
-    cells = cells_of(results, algorithm, paper)
+    cells = trial_groups_of(results, algorithm, paper)
     tests = rank_tests(results, algorithm, paper, DIMENSIONS)
     comparison = Comparison(algorithm, title)
     comparison.points = cells[cells["well_measured"]].rename(columns={"ert": "ours", "ert_paper": "theirs"})
@@ -66,7 +66,7 @@ def published_cells(paper: str) -> pd.DataFrame:
     return cells.assign(target=targets, well_measured=well_measured)
 
 
-def cells_of(results: Results, algorithm: str, paper: str) -> pd.DataFrame:
+def trial_groups_of(results: Results, algorithm: str, paper: str) -> pd.DataFrame:
     """The paper's cells in the dimensions that have been run, with our figures."""
     return beside(results, algorithm, published_cells(paper))
 

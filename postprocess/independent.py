@@ -28,7 +28,7 @@ shares are rough.
 """
 
 
-def cells_of(results: Results, algorithm: str, paper: str) -> pd.DataFrame:
+def trial_groups_of(results: Results, algorithm: str, paper: str) -> pd.DataFrame:
     theirs = authors.erts_of(paper).query("dimension in @DIMENSIONS")
     well_measured = theirs["successes"] / theirs["trials"] >= WELL_MEASURED / TRIALS
     return beside(results, algorithm, theirs.drop(columns="trials").assign(well_measured=well_measured))
@@ -58,7 +58,7 @@ def page(results: Mapping[str, Results]) -> str:
         for name, reading in READINGS.items():
             if reading.paper == paper:
                 ours = results[reading.preset]
-                cells[name] = cells_of(ours, name, paper)
+                cells[name] = trial_groups_of(ours, name, paper)
                 rows += headlines(name, cells[name], rank_tests(ours, name, paper, DIMENSIONS))
         key = f"In brackets, successes if not {TRIALS}. Bold cells are misfits."
         tables.append(f"## ERT to 1e-8: {paper}\n\n{key}\n\n{_side_by_side(cells)}")

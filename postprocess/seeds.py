@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import bbobgen
-from bbobgen.analysis.trial_group import Cell
+from bbobgen.analysis.trial_group import TrialGroup
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Trial
 from bbobgen.core.text.tables import text_table
@@ -59,7 +59,7 @@ def measure(algorithm: str, seed: int, cells: pd.DataFrame) -> pd.Series:
             job = Job.of(experiment, key)
             with FastEngine(job.task, job.setting.budget, job.generator("noise"), targets.min()) as engine:
                 trials.append(Trial(key, job.setting.budget, job.solve(engine)))
-    cell = Cell(algorithm, experiment.suite, function, dimension, trials, crafting_effort=0.0)
+    cell = TrialGroup(algorithm, experiment.suite, function, dimension, trials, crafting_effort=0.0)
     return pd.Series(cell.ert(cell.runtimes(targets)), cells.index)
 
 
@@ -111,11 +111,11 @@ def archived_2d_cells(table: pd.DataFrame, algorithm: str) -> pd.DataFrame:
     return table[is_theirs & (table["dimension"] == 2) & (table["ert"] <= budget)]
 
 
-def study(cells_of: Callable[[str], pd.DataFrame]) -> list[Row]:
+def study(trial_groups_of: Callable[[str], pd.DataFrame]) -> list[Row]:
     rows = []
     with ProcessPoolExecutor() as pool:
         for algorithm in READINGS:
-            cells = cells_of(algorithm)
+            cells = trial_groups_of(algorithm)
             if groups := [own for _, own in cells.groupby(["dimension", "function"])]:
                 ours = [pd.concat(pool.map(partial(measure, algorithm, seed), groups)) for seed in SEEDS]
                 rows += rows_of(algorithm, cells.assign(theirs=cells["ert"]), ours)
@@ -127,7 +127,7 @@ def cec_study(root: Path) -> list[Row]:
     with tempfile.TemporaryDirectory(prefix="bbobgen-") as scratch:
         runs = [bbobgen.load(root / "spc-pnx")]
         runs += [bbobgen.run("spc-pnx", seed=seed, output=Path(scratch, str(seed))) for seed in SEEDS[1:]]
-        cells = [cec_paper.cells_of(results).query("counted") for results in runs]
+        cells = [cec_paper.trial_groups_of(results).query("counted") for results in runs]
     return rows_of("spc-pnx", cells[0], [own["ours"] for own in cells], cec_paper.FACTOR)
 
 

@@ -31,14 +31,14 @@ def test_the_examples_run(cli, example, names):
 
 def test_rcga_reproduces_its_papers_5d_table(cli):
     assert cli("run", "rcga", "--dimensions", 5).code == 0
-    cells = coco_papers.cells_of(bbobgen.load("results/rcga"), "rcga", "rcga").query("well_measured")
+    cells = coco_papers.trial_groups_of(bbobgen.load("results/rcga"), "rcga", "rcga").query("well_measured")
     assert len(cells) == 59
     assert (cells["factor"] <= 2).mean() >= 0.85
 
 
 def test_the_comparison_refuses_another_protocol():
     with pytest.raises(SystemExit, match="exactly 15"):
-        coco_papers.cells_of(bbobgen.load(stored(dimensions=5)), "rcga", "rcga")
+        coco_papers.trial_groups_of(bbobgen.load(stored(dimensions=5)), "rcga", "rcga")
 
 
 def test_the_docs_give_every_parameter_with_its_default():

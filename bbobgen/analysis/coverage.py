@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from bbobgen.analysis.trial_group import Cell, split
+from bbobgen.analysis.trial_group import TrialGroup, split
 from bbobgen.config.ranges import as_text
 from bbobgen.core.errors import pluralise
 from bbobgen.suites.suite import Suite
@@ -35,10 +35,13 @@ class Shortfall:
         return f"f{as_text(functions)}" if names == [f"f{f}" for f in functions] else ", ".join(names)
 
 
-def shortfalls(cells: Sequence[Cell]) -> list[Shortfall]:
+def shortfalls(trial_groups: Sequence[TrialGroup]) -> list[Shortfall]:
     found = []
-    for (suite, dimension), rivals in sorted(split(cells, "suite", "dimension").items()):
-        has = {name: {cell.function for cell in own} for (name,), own in split(rivals, "algorithm").items()}
+    for (suite, dimension), rivals in sorted(split(trial_groups, "suite", "dimension").items()):
+        has = {
+            name: {trial_group.function for trial_group in own}
+            for (name,), own in split(rivals, "algorithm").items()
+        }
         widest = max(has.values(), key=len)
         narrow = {name: sorted(functions) for name, functions in has.items() if functions != widest}
         if narrow:

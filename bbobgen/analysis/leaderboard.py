@@ -13,7 +13,7 @@ from bbobgen.analysis.coverage import shortfalls
 from bbobgen.analysis.metrics import virtual_best
 from bbobgen.analysis.ranking import SIGNIFICANCE
 from bbobgen.analysis.study import Study
-from bbobgen.analysis.trial_group import Cell, in_common, split
+from bbobgen.analysis.trial_group import TrialGroup, in_common, split
 from bbobgen.core.errors import pluralise
 from bbobgen.suites.suite import ALL_FUNCTIONS, Suite
 
@@ -21,12 +21,12 @@ _MOST_NAMED = 4
 
 
 @dataclass(frozen=True)
-class Contest:
+class Leaderboard:
     """The algorithms on one suite in one dimension. Its tables have only its own rows."""
 
     suite: Suite
     dimension: int
-    cells: list[Cell]
+    trial_groups: list[TrialGroup]
     labels: Mapping[str, str]
     ranking: pd.DataFrame
     pairwise: pd.DataFrame
@@ -69,8 +69,8 @@ class Contest:
         """A12 and the corrected p, by algorithm and rival."""
         a12, p = np.full((2, len(order), len(order)), np.nan)
         rows, places = self.pairwise[self.pairwise["group"] == group], pd.Index(order)
-        cells = places.get_indexer(rows["algorithm"]), places.get_indexer(rows["rival"])
-        a12[cells], p[cells] = rows["a12"], rows["p_holm"]
+        trial_groups = places.get_indexer(rows["algorithm"]), places.get_indexer(rows["rival"])
+        a12[trial_groups], p[trial_groups] = rows["a12"], rows["p_holm"]
         return a12, p
 
     @property
@@ -100,8 +100,8 @@ class Contest:
 
     @property
     def remarks(self) -> list[str]:
-        remarks = [shortfall.sentence(self.labels) for shortfall in shortfalls(self.cells)]
-        return remarks + _unequal_budgets(in_common(self.cells), self.labels)
+        remarks = [shortfall.sentence(self.labels) for shortfall in shortfalls(self.trial_groups)]
+        return remarks + _unequal_budgets(in_common(self.trial_groups), self.labels)
 
     def summary(self) -> list[dict[str, str]]:
         """The ranking over all functions, as text."""
@@ -120,29 +120,31 @@ class Contest:
 
 
 @dataclass(frozen=True)
-class Findings:
+class Comparison:
     """The tables that compare a study's algorithms, each made once."""
 
     study: Study
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        pairs = ranking.pairwise(self.study.cells)
+        pairs = ranking.pairwise(self.study.trial_groups)
         return {
-            "ranking": ranking.ranking(self.study.cells, pairs),
+            "ranking": ranking.ranking(self.study.trial_groups, pairs),
             "pairwise": pairs,
-            "references": virtual_best.distances(self.study.cells),
+            "references": virtual_best.distances(self.study.trial_groups),
         }
 
     @cached_property
-    def contests(self) -> list[Contest]:
+    def leaderboards(self) -> list[Leaderboard]:
         found = []
-        for (suite, dimension), cells in sorted(split(self.study.cells, "suite", "dimension").items()):
+        for (suite, dimension), trial_groups in sorted(
+            split(self.study.trial_groups, "suite", "dimension").items()
+        ):
             own = {
                 name: table[(table["suite"] == suite.name) & (table["dimension"] == dimension)]
                 for name, table in self.tables.items()
             }
-            found.append(Contest(suite, dimension, cells, self.study.labels, **own))
+            found.append(Leaderboard(suite, dimension, trial_groups, self.study.labels, **own))
         return found
 
     @property
@@ -164,15 +166,17 @@ def is_behind(row: Any) -> bool:
     return bool(row.p_holm < SIGNIFICANCE and row.a12 > 0.5)
 
 
-def _unequal_budgets(cells: Sequence[Cell], labels: Mapping[str, str]) -> list[str]:
+def _unequal_budgets(trial_groups: Sequence[TrialGroup], labels: Mapping[str, str]) -> list[str]:
     limiting = []
-    for rivals in split(cells, "function").values():
-        budgets = {cell.budget for cell in rivals}
-        limiting += [cell for cell in rivals if len(budgets) > 1 and cell.budget == min(budgets)]
+    for rivals in split(trial_groups, "function").values():
+        budgets = {trial_group.budget for trial_group in rivals}
+        limiting += [
+            trial_group for trial_group in rivals if len(budgets) > 1 and trial_group.budget == min(budgets)
+        ]
     if not limiting:
         return []
-    smallest = min(cell.budget for cell in limiting)
-    names = _listed(list(dict.fromkeys(labels[cell.algorithm] for cell in limiting)))
+    smallest = min(trial_group.budget for trial_group in limiting)
+    names = _listed(list(dict.fromkeys(labels[trial_group.algorithm] for trial_group in limiting)))
     return [
         f"Budgets differ, so scores count only up to the smallest ({smallest:,} evaluations, of {names})."
     ]

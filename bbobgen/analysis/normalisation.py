@@ -10,7 +10,7 @@ _START = 100.0  # the error of a typical start: the first target
 _NO_VALUE = sys.float_info.max  # in place of a best value, so that any value would beat it
 
 
-class Yardstick(NamedTuple):
+class ErrorScale(NamedTuple):
     best: float  # the best value of any trial
     unit: float  # 1% of the way from there to a typical start
 
@@ -23,7 +23,7 @@ class Yardstick(NamedTuple):
             return (values - self.best) / self.unit
 
 
-def yardstick_of(histories: Sequence[np.ndarray]) -> Yardstick:
+def error_scale_of(histories: Sequence[np.ndarray]) -> ErrorScale:
     """From each trial's best values so far.
 
     A trial's start is its first improvement: its first value is often a flat penalty, or the box's centre.
@@ -34,5 +34,5 @@ def yardstick_of(histories: Sequence[np.ndarray]) -> Yardstick:
         if gaps := [
             values[place] - best for values in records if values.size > place and values[place] > best
         ]:
-            return Yardstick(float(best), float(np.median(gaps)) / _START)
-    return Yardstick(float(best), 1.0)  # no trial saw another value, so any unit will do
+            return ErrorScale(float(best), float(np.median(gaps)) / _START)
+    return ErrorScale(float(best), 1.0)  # no trial saw another value, so any unit will do

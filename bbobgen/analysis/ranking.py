@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 
 from bbobgen.analysis.stats.stratification import Sample, match, tested
 from bbobgen.analysis.stats.wilcoxon import holm
-from bbobgen.analysis.trial_group import Cell, by_group, in_common, split
+from bbobgen.analysis.trial_group import TrialGroup, by_group, in_common, split
 from bbobgen.suites.suite import Suite
 
 SIGNIFICANCE = 0.05
@@ -23,31 +23,36 @@ Samples = dict[str, dict[int, Sample]]  # by algorithm and function
 Groups = dict[str, list[int]]  # their functions
 
 
-def fair_scores(cells: Sequence[Cell]) -> dict[Cell, np.ndarray]:
+def fair_scores(trial_groups: Sequence[TrialGroup]) -> dict[TrialGroup, np.ndarray]:
     """Anytime scores up to the smallest budget that any algorithm had on the function."""
-    scores: dict[Cell, np.ndarray] = {}
-    for rivals in split(cells, "suite", "dimension", "function").values():
-        horizon = min(cell.budget for cell in rivals)
-        scores |= {cell: cell.scores(horizon) for cell in rivals}
+    scores: dict[TrialGroup, np.ndarray] = {}
+    for rivals in split(trial_groups, "suite", "dimension", "function").values():
+        horizon = min(trial_group.budget for trial_group in rivals)
+        scores |= {trial_group: trial_group.scores(horizon) for trial_group in rivals}
     return scores
 
 
-def _contests(cells: Sequence[Cell]) -> Iterator[tuple[Suite, int, Groups, Samples]]:
+def _contests(trial_groups: Sequence[TrialGroup]) -> Iterator[tuple[Suite, int, Groups, Samples]]:
     """One for each suite and dimension, on the functions that all its algorithms have."""
-    for (suite, dimension), rivals in sorted(split(cells, "suite", "dimension").items()):
+    for (suite, dimension), rivals in sorted(split(trial_groups, "suite", "dimension").items()):
         if shared := in_common(rivals):
             samples: Samples = {}
-            for cell, scores in fair_scores(shared).items():
-                instances = tuple(trial.key.instance for trial in cell.trials)
-                samples.setdefault(cell.algorithm, {})[cell.function] = Sample(scores, instances)
-            groups = {name: sorted({cell.function for cell in own}) for name, own in by_group(shared).items()}
+            for trial_group, scores in fair_scores(shared).items():
+                instances = tuple(trial.key.instance for trial in trial_group.trials)
+                samples.setdefault(trial_group.algorithm, {})[trial_group.function] = Sample(
+                    scores, instances
+                )
+            groups = {
+                name: sorted({trial_group.function for trial_group in own})
+                for name, own in by_group(shared).items()
+            }
             yield suite, dimension, groups, samples
 
 
-def pairwise(cells: Sequence[Cell]) -> pd.DataFrame:
+def pairwise(trial_groups: Sequence[TrialGroup]) -> pd.DataFrame:
     """Every algorithm against every rival, so a pair has two rows. Holm's family is a group's pairs."""
     rows = []
-    for suite, dimension, groups, samples in _contests(cells):
+    for suite, dimension, groups, samples in _contests(trial_groups):
         pairs = list(combinations(samples, 2))
         matches = [
             {f: match(sample, samples[rival][f], suite, f) for f, sample in samples[name].items()}
@@ -64,12 +69,12 @@ def pairwise(cells: Sequence[Cell]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_PAIR_COLUMNS)
 
 
-def ranking(cells: Sequence[Cell], pairs: pd.DataFrame | None = None) -> pd.DataFrame:
+def ranking(trial_groups: Sequence[TrialGroup], pairs: pd.DataFrame | None = None) -> pd.DataFrame:
     """Each algorithm has the leader's test against it. `pairs` is `pairwise(cells)`, if that is at hand."""
-    pairs = pairwise(cells) if pairs is None else pairs
+    pairs = pairwise(trial_groups) if pairs is None else pairs
     tests = {row[:5]: (row.p_holm, row.a12) for row in pairs.itertuples(index=False)}
     rows = []
-    for suite, dimension, groups, samples in _contests(cells):
+    for suite, dimension, groups, samples in _contests(trial_groups):
         for group, functions in groups.items():
             place = suite.name, dimension, group
             means = {

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bbobgen.analysis.stats.stratification import Sample, match, tested
 from bbobgen.analysis.stats.wilcoxon import holm
-from bbobgen.analysis.trial_group import Cell, split
+from bbobgen.analysis.trial_group import TrialGroup, split
 
 SCORE, ERROR = "mean_score", "median_error"
 
@@ -17,15 +17,17 @@ _COLUMNS = ["suite", "dimension", "function", "budget", "measure", "algorithm", 
 _COLUMNS += ["p_holm", "a12"]
 
 
-def comparison(cells: Sequence[Cell]) -> pd.DataFrame:
+def comparison(trial_groups: Sequence[TrialGroup]) -> pd.DataFrame:
     """At the smallest budget on each function. Errors below the last target count as equal."""
     rows = []
     for (suite, dimension, function), rivals in sorted(
-        split(cells, "suite", "dimension", "function").items()
+        split(trial_groups, "suite", "dimension", "function").items()
     ):
-        budget = min(cell.budget for cell in rivals)
-        scores = {cell: cell.scores(budget) for cell in rivals}
-        errors = {cell: cell.errors([budget])[:, 0].clip(suite.targets[-1]) for cell in rivals}
+        budget = min(trial_group.budget for trial_group in rivals)
+        scores = {trial_group: trial_group.scores(budget) for trial_group in rivals}
+        errors = {
+            trial_group: trial_group.errors([budget])[:, 0].clip(suite.targets[-1]) for trial_group in rivals
+        }
         place = suite.name, dimension, function, budget
         for algorithm, merit, *rest in _against_the_best(scores, np.mean):
             rows.append((*place, SCORE, algorithm, merit, *rest))
@@ -34,18 +36,25 @@ def comparison(cells: Sequence[Cell]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
-def _against_the_best(merits: Mapping[Cell, np.ndarray], summary: Any) -> Iterator[tuple[Any, ...]]:
+def _against_the_best(merits: Mapping[TrialGroup, np.ndarray], summary: Any) -> Iterator[tuple[Any, ...]]:
     """Higher is better. The best is picked by looking, so all pairs make up Holm's family."""
-    samples = {cell: Sample(own, tuple(t.key.instance for t in cell.trials)) for cell, own in merits.items()}
-    values = {cell: float(summary(own)) for cell, own in merits.items()}
+    samples = {
+        trial_group: Sample(own, tuple(t.key.instance for t in trial_group.trials))
+        for trial_group, own in merits.items()
+    }
+    values = {trial_group: float(summary(own)) for trial_group, own in merits.items()}
     best = max(values, key=values.__getitem__)
     tests = {
-        cell: tested([match(samples[best], samples[cell], cell.suite, cell.function)])
-        for cell in values
-        if values[cell] < values[best]
+        trial_group: tested(
+            [match(samples[best], samples[trial_group], trial_group.suite, trial_group.function)]
+        )
+        for trial_group in values
+        if values[trial_group] < values[best]
     }
     untested = [1.0] * (math.comb(len(values), 2) - len(tests))
     adjusted = dict(zip(tests, holm([test.p_two_sided for test in tests.values()] + untested), strict=False))
-    for cell, value in values.items():
-        test = (adjusted[cell], tests[cell].a12) if cell in tests else (math.nan, math.nan)
-        yield cell.algorithm, value, cell not in tests, *test
+    for trial_group, value in values.items():
+        test = (
+            (adjusted[trial_group], tests[trial_group].a12) if trial_group in tests else (math.nan, math.nan)
+        )
+        yield trial_group.algorithm, value, trial_group not in tests, *test

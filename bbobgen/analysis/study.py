@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from bbobgen.analysis.selection import Function, Ids, Names, chosen_functions, chosen_ids, named_algorithms
-from bbobgen.analysis.trial_group import Cell, cells_of
+from bbobgen.analysis.trial_group import TrialGroup, trial_groups_of
 from bbobgen.analysis.trial_group import remarks as cell_remarks
 from bbobgen.analysis.trial_group import warnings as cell_warnings
 from bbobgen.config.ranges import as_text
@@ -19,7 +19,7 @@ from bbobgen.suites.suite import Suite
 @dataclass(frozen=True)
 class Study:
     datasets: Sequence[Dataset]
-    cells: Sequence[Cell]
+    trial_groups: Sequence[TrialGroup]
     earlier: Sequence[Dataset] = ()  # replaced versions, which count only when `select` names them
     # By algorithm, what reports call it. A selection keeps them all, so names and styles stay the same.
     labels: Mapping[str, str] = field(default_factory=dict)
@@ -28,42 +28,58 @@ class Study:
     def of(cls, datasets: Sequence[Dataset]) -> Self:
         current = [dataset for dataset in datasets if not dataset.is_earlier]
         earlier = [dataset for dataset in datasets if dataset.is_earlier]
-        return cls(current, cells_of(current), earlier, _labels([*current, *earlier]))
+        return cls(current, trial_groups_of(current), earlier, _labels([*current, *earlier]))
 
     def select(
         self, algorithms: Names | None = None, functions: Ids | None = None, dimensions: Ids | None = None
     ) -> Self:
-        current, cells, earlier, names = self.datasets, self.cells, self.earlier, []
+        current, trial_groups, earlier, names = self.datasets, self.trial_groups, self.earlier, []
         if algorithms is not None:
             known = [*current, *earlier]
             names = named_algorithms(algorithms, known)
             current = [dataset for name in names for dataset in known if dataset.algorithm == name]
             if recalled := [dataset for dataset in earlier if dataset.algorithm in names]:
-                cells = cells_of([*self.datasets, *recalled])  # together, for they may share their targets
-            cells, earlier = [cell for name in names for cell in cells if cell.algorithm == name], []
+                trial_groups = trial_groups_of(
+                    [*self.datasets, *recalled]
+                )  # together, for they may share their targets
+            trial_groups, earlier = (
+                [
+                    trial_group
+                    for name in names
+                    for trial_group in trial_groups
+                    if trial_group.algorithm == name
+                ],
+                [],
+            )
         places = {(data.suite, *trial.key[1:3]) for data in (*current, *earlier) for trial in data.trials}
         kept_functions = chosen_functions(functions, {(suite, function) for suite, function, _ in places})
         kept_dimensions = chosen_ids(dimensions, "dimension", {dimension for _, _, dimension in places})
         if functions is not None or dimensions is not None:
             current = _within(current, kept_functions, kept_dimensions)
             earlier = _within(earlier, kept_functions, kept_dimensions)
-            cells = [cell for cell in cells if (cell.suite, cell.function) in kept_functions]
-            cells = [cell for cell in cells if cell.dimension in kept_dimensions]
+            trial_groups = [
+                trial_group
+                for trial_group in trial_groups
+                if (trial_group.suite, trial_group.function) in kept_functions
+            ]
+            trial_groups = [
+                trial_group for trial_group in trial_groups if trial_group.dimension in kept_dimensions
+            ]
             left = {dataset.algorithm for dataset in current}
             if lost := [name for name in names if name not in left]:
                 raise InputError(f"{lost[0]} has no trials on those functions in those dimensions")
             if not current and not earlier:
                 raise InputError("there are no trials on those functions in those dimensions")
-        return replace(self, datasets=current, cells=cells, earlier=earlier)
+        return replace(self, datasets=current, trial_groups=trial_groups, earlier=earlier)
 
     def check_not_empty(self) -> None:
-        if not self.cells:
+        if not self.trial_groups:
             names = ", ".join(dataset.algorithm for dataset in self.earlier)
             hint = f". Earlier versions count only when they are named: {names}" if names else ""
             raise InputError(f"no trial has run yet, so there is nothing to report{hint}")
 
-    def cells_on(self, suite: Suite) -> list[Cell]:
-        return [cell for cell in self.cells if cell.suite == suite]
+    def trial_groups_on(self, suite: Suite) -> list[TrialGroup]:
+        return [trial_group for trial_group in self.trial_groups if trial_group.suite == suite]
 
     def caveats(self) -> list[str]:
         """A sentence for each algorithm with trials that failed, have not run or were left out."""
@@ -85,12 +101,16 @@ class Study:
     def warnings(self) -> list[str]:
         """What a reader must know of results that are complete, such as that library versions are mixed."""
         sentences = [text for dataset in self.datasets for text in dataset.provenance.get("warnings", [])]
-        return list(dict.fromkeys([*sentences, *cell_warnings(self.cells)]))
+        return list(dict.fromkeys([*sentences, *cell_warnings(self.trial_groups)]))
 
     def remarks(self) -> list[str]:
         """How to read the numbers: what the suites say of themselves, and what was not audited."""
         found = [dataset.suite.remark for dataset in self.datasets if dataset.suite.remark]
-        found += [remark for remark in cell_remarks(self.cells) if remark not in cell_warnings(self.cells)]
+        found += [
+            remark
+            for remark in cell_remarks(self.trial_groups)
+            if remark not in cell_warnings(self.trial_groups)
+        ]
         for dataset in self.datasets:
             unaudited = [
                 t.key.dimension for t in dataset.trials if getattr(t.outcome, "audited", None) is False

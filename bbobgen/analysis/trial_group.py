@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bbobgen.analysis.normalisation import Yardstick, yardstick_of
+from bbobgen.analysis.normalisation import ErrorScale, error_scale_of
 from bbobgen.core.errors import pluralise
 from bbobgen.core.records import Finished, Trial
 from bbobgen.formats.dataset import Dataset
 from bbobgen.suites.suite import ALL_FUNCTIONS, Suite
 
-CELL_COLUMNS = ["algorithm", "suite", "function", "dimension"]
+TRIAL_GROUP_COLUMNS = ["algorithm", "suite", "function", "dimension"]
 
 Curve = tuple[np.ndarray, np.ndarray]  # evaluation counts, and the best error by each
 
@@ -34,14 +34,14 @@ def _curve(trial: Trial, parts: int) -> Curve:
 
 
 @dataclass(frozen=True, eq=False)
-class Cell:
+class TrialGroup:
     algorithm: str
     suite: Suite
     function: int
     dimension: int
     trials: Sequence[Trial]  # finished or failed
     crafting_effort: float
-    yardstick: Yardstick | None = None  # makes errors of the logged values, where the optimum is unknown
+    yardstick: ErrorScale | None = None  # makes errors of the logged values, where the optimum is unknown
 
     @property
     def coordinates(self) -> tuple[str, str, int, int]:
@@ -50,7 +50,7 @@ class Cell:
     @property
     def columns(self) -> dict[str, str | int]:
         """Its coordinates, as a table has them."""
-        return dict(zip(CELL_COLUMNS, self.coordinates, strict=True))
+        return dict(zip(TRIAL_GROUP_COLUMNS, self.coordinates, strict=True))
 
     @cached_property
     def targets(self) -> np.ndarray:
@@ -131,38 +131,46 @@ class Cell:
         return np.maximum(0.0, 1 - np.log(self.standard_runtimes) / end).mean(axis=1)
 
 
-def cells_of(datasets: Iterable[Dataset]) -> list[Cell]:
-    cells = []
+def trial_groups_of(datasets: Iterable[Dataset]) -> list[TrialGroup]:
+    trial_groups = []
     for dataset in datasets:
         grouped = defaultdict(list)
         for trial in dataset.trials:
             if trial.outcome:
                 grouped[trial.key.function, trial.key.dimension].append(trial)
         for (function, dimension), trials in sorted(grouped.items()):
-            cells.append(
-                Cell(dataset.algorithm, dataset.suite, function, dimension, trials, dataset.crafting_effort)
+            trial_groups.append(
+                TrialGroup(
+                    dataset.algorithm, dataset.suite, function, dimension, trials, dataset.crafting_effort
+                )
             )
-    return _measured(cells)
+    return _measured(trial_groups)
 
 
-def _measured(cells: list[Cell]) -> list[Cell]:
+def _measured(trial_groups: list[TrialGroup]) -> list[TrialGroup]:
     """All algorithms on a function without an optimum get one yardstick."""
-    without_optimum = (cell for cell in cells if not cell.suite.knows_optimum(cell.function))
-    measured: dict[Cell, Cell] = {}
+    without_optimum = (
+        trial_group
+        for trial_group in trial_groups
+        if not trial_group.suite.knows_optimum(trial_group.function)
+    )
+    measured: dict[TrialGroup, TrialGroup] = {}
     for rivals in split(without_optimum, "suite", "function", "dimension").values():
-        yardstick = yardstick_of([values for cell in rivals for _, values in cell.curves])
-        measured |= {cell: replace(cell, yardstick=yardstick) for cell in rivals}
-    return [measured.get(cell, cell) for cell in cells]
+        yardstick = error_scale_of([values for trial_group in rivals for _, values in trial_group.curves])
+        measured |= {trial_group: replace(trial_group, yardstick=yardstick) for trial_group in rivals}
+    return [measured.get(trial_group, trial_group) for trial_group in trial_groups]
 
 
-def warnings(cells: Iterable[Cell]) -> list[str]:
+def warnings(trial_groups: Iterable[TrialGroup]) -> list[str]:
     """A sentence for each function that went clearly below its stated optimum."""
     below = (
-        cell for cell in cells if not cell.suite.coco and not cell.yardstick and cell.final_errors.min() < 0
+        trial_group
+        for trial_group in trial_groups
+        if not trial_group.suite.coco and not trial_group.yardstick and trial_group.final_errors.min() < 0
     )
     found = []
     for (suite, function, dimension), rivals in split(below, "suite", "function", "dimension").items():
-        errors = np.concatenate([cell.final_errors for cell in rivals])
+        errors = np.concatenate([trial_group.final_errors for trial_group in rivals])
         trials = pluralise((errors < 0).sum(), "trial")
         found.append(
             f"{suite.function_name(function)} of {suite} in {dimension}-D: {trials} "
@@ -172,13 +180,17 @@ def warnings(cells: Iterable[Cell]) -> list[str]:
     return found
 
 
-def remarks(cells: Iterable[Cell]) -> list[str]:
+def remarks(trial_groups: Iterable[TrialGroup]) -> list[str]:
     """What a reader must know about the errors: the warnings, and which targets come from the trials."""
-    cells = list(cells)
-    found = warnings(cells)
-    for (suite,), own in split((cell for cell in cells if cell.yardstick), "suite").items():
+    trial_groups = list(trial_groups)
+    found = warnings(trial_groups)
+    for (suite,), own in split(
+        (trial_group for trial_group in trial_groups if trial_group.yardstick), "suite"
+    ).items():
         bests = {
-            (cell.function, cell.dimension): cell.yardstick.best_as_text for cell in own if cell.yardstick
+            (trial_group.function, trial_group.dimension): trial_group.yardstick.best_as_text
+            for trial_group in own
+            if trial_group.yardstick
         }
         listed = "; ".join(
             f"{suite.function_name(function)} in {dimension}-D, {best}"
@@ -192,23 +204,26 @@ def remarks(cells: Iterable[Cell]) -> list[str]:
     return found
 
 
-def split(cells: Iterable[Cell], *attributes: str) -> dict[tuple, list[Cell]]:
+def split(trial_groups: Iterable[TrialGroup], *attributes: str) -> dict[tuple, list[TrialGroup]]:
     parts = defaultdict(list)
-    for cell in cells:
-        parts[tuple(getattr(cell, attribute) for attribute in attributes)].append(cell)
+    for trial_group in trial_groups:
+        parts[tuple(getattr(trial_group, attribute) for attribute in attributes)].append(trial_group)
     return dict(parts)
 
 
-def by_group(cells: Sequence[Cell]) -> dict[str, list[Cell]]:
+def by_group(trial_groups: Sequence[TrialGroup]) -> dict[str, list[TrialGroup]]:
     """All the cells of one suite, and then those of each function group."""
-    groups = {ALL_FUNCTIONS: list(cells)}
-    for cell in sorted(cells, key=lambda cell: cell.function):
-        if (group := cell.suite.group_of(cell.function)) != ALL_FUNCTIONS:
-            groups.setdefault(group, []).append(cell)
+    groups = {ALL_FUNCTIONS: list(trial_groups)}
+    for trial_group in sorted(trial_groups, key=lambda trial_group: trial_group.function):
+        if (group := trial_group.suite.group_of(trial_group.function)) != ALL_FUNCTIONS:
+            groups.setdefault(group, []).append(trial_group)
     return groups
 
 
-def in_common(cells: Sequence[Cell]) -> list[Cell]:
+def in_common(trial_groups: Sequence[TrialGroup]) -> list[TrialGroup]:
     """Those on the functions that every algorithm among them has; they share a suite and dimension."""
-    algorithms, coverage = len({cell.algorithm for cell in cells}), Counter(cell.function for cell in cells)
-    return [cell for cell in cells if coverage[cell.function] == algorithms]
+    algorithms, coverage = (
+        len({trial_group.algorithm for trial_group in trial_groups}),
+        Counter(trial_group.function for trial_group in trial_groups),
+    )
+    return [trial_group for trial_group in trial_groups if coverage[trial_group.function] == algorithms]

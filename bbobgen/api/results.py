@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bbobgen.analysis import ranking, tables
-from bbobgen.analysis.leaderboard import Findings
+from bbobgen.analysis.leaderboard import Comparison
 from bbobgen.analysis.metrics import anytime, loss_ratios, protocol_tables
 from bbobgen.analysis.selection import Ids, Names
 from bbobgen.analysis.study import Study
@@ -41,7 +41,7 @@ class Results:
     def _repr_html_(self) -> str:
         from bbobgen.report.html.pages import notebook_view
 
-        return notebook_view(Findings(self._study))
+        return notebook_view(Comparison(self._study))
 
     def select(
         self, algorithms: Names | None = None, functions: Ids | None = None, dimensions: Ids | None = None
@@ -57,18 +57,20 @@ class Results:
 
     def ert(self, targets: Iterable[float] | None = None) -> pd.DataFrame:
         """Expected running times, by default to COCO's 51 targets."""
-        return tables.ert(self._study.cells, None if targets is None else np.array(list(targets), float))
+        return tables.ert(
+            self._study.trial_groups, None if targets is None else np.array(list(targets), float)
+        )
 
     def ecdf(self, restarts: bool = False) -> pd.DataFrame:
         """The share of (trial, target) pairs reached within each number of evaluations, by function group.
 
         With `restarts`, as COCO draws it: an unsuccessful trial is followed by others, drawn at random.
         """
-        return tables.ecdf(self._study.cells, restarts)
+        return tables.ecdf(self._study.trial_groups, restarts)
 
     def convergence(self) -> pd.DataFrame:
         """The median and quartiles of the best error so far, at ten counts of evaluations per decade."""
-        return anytime.convergence(self._study.cells)
+        return anytime.convergence(self._study.trial_groups)
 
     def aocc(
         self, lower: float = anytime.AOCC_LOWER, upper: float = anytime.AOCC_UPPER, budget: int | None = None
@@ -78,23 +80,25 @@ class Results:
         The best error is clipped to [lower, upper] and taken on a log scale; evaluations are on a linear one.
         The budget defaults to the smallest that any algorithm had on the function.
         """
-        return anytime.aocc(self._study.cells, lower, upper, budget)
+        return anytime.aocc(self._study.trial_groups, lower, upper, budget)
 
     def fixed_budget(self, evaluations: Iterable[int] | None = None) -> pd.DataFrame:
         """The best error after so many evaluations; by default 10 D, 100 D, ... and the budget."""
-        return tables.fixed_budget(self._study.cells, None if evaluations is None else list(evaluations))
+        return tables.fixed_budget(
+            self._study.trial_groups, None if evaluations is None else list(evaluations)
+        )
 
     def loss_ratios(self, crafting_effort: float | None = None) -> pd.DataFrame:
         """By function and budget, against the suite's first reference. The default effort is the config's."""
-        return loss_ratios.loss_ratios(self._study.cells, crafting_effort)
+        return loss_ratios.loss_ratios(self._study.trial_groups, crafting_effort)
 
     def ranking(self) -> pd.DataFrame:
         """Mean anytime scores by dimension and function group, each tested against the leader's."""
-        return ranking.ranking(self._study.cells)
+        return ranking.ranking(self._study.trial_groups)
 
     def pairwise(self) -> pd.DataFrame:
         """Every algorithm against every rival, by dimension and function group: effect size and test."""
-        return ranking.pairwise(self._study.cells)
+        return ranking.pairwise(self._study.trial_groups)
 
     def plot(self, kind: str = "ecdf", *, group: str = ALL_FUNCTIONS, restarts: bool = False) -> "Figure":
         """One of the report's figures, with panels for every dimension; `select` narrows it.
@@ -102,26 +106,26 @@ class Results:
         The kinds are ecdf, convergence, scaling, attainment, difference (between the two leading algorithms'
         attainment), ranking and pairwise.
         """
-        from bbobgen.report.figures.catalog import sheet_on_request
+        from bbobgen.report.figures.catalog import requested_figure
         from bbobgen.report.figures.render import draw
 
-        return draw(sheet_on_request(Findings(self._study), kind, group, restarts))
+        return draw(requested_figure(Comparison(self._study), kind, group, restarts))
 
     def protocol_errors(self) -> pd.DataFrame:
         """The error table of each suite that has a protocol, as CEC's have."""
-        return protocol_tables.of_all_suites(protocol_tables.errors, self._study.cells)
+        return protocol_tables.of_all_suites(protocol_tables.errors, self._study.trial_groups)
 
     def protocol_success(self) -> pd.DataFrame:
         """The success table of each suite that has a protocol."""
-        return protocol_tables.of_all_suites(protocol_tables.success, self._study.cells)
+        return protocol_tables.of_all_suites(protocol_tables.success, self._study.trial_groups)
 
     def cec2005_errors(self) -> pd.DataFrame:
         """The protocol's error table."""
-        return protocol_tables.errors(self._study.cells_on(CEC2005))
+        return protocol_tables.errors(self._study.trial_groups_on(CEC2005))
 
     def cec2005_success(self) -> pd.DataFrame:
         """The protocol's success table."""
-        return protocol_tables.success(self._study.cells_on(CEC2005))
+        return protocol_tables.success(self._study.trial_groups_on(CEC2005))
 
     def caveats(self) -> list[str]:
         """A sentence for each algorithm with trials that failed, have not run or were left out."""

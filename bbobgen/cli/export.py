@@ -37,7 +37,7 @@ def execute(options: Namespace) -> bool:
             raise InputError(f"an export to {options.output} would replace what it reads; choose another -o")
     histories = [
         History(cell.suite, trial, *curve)
-        for cell in study_of(options).cells
+        for cell in study_of(options).trial_groups
         for trial, curve in zip(cell.trials, cell.full_curves, strict=True)
     ]
     write_ioh(histories, options.output)

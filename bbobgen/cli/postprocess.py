@@ -21,11 +21,11 @@ def register(add: AddCommand) -> None:
 
 def execute(options: Namespace) -> bool:
     from bbobgen.core.system.cores import processes_for
-    from bbobgen.report.build import Wishes, postprocess
+    from bbobgen.report.build import ReportOptions, postprocess
 
     if options.per_function and options.no_cocopp:
         raise InputError("--per-function adds to cocopp's pages, which --no-cocopp leaves out")
-    wishes = Wishes(
+    report_options = ReportOptions(
         processes_for(options.jobs),
         figures=not options.tables_only,
         cocopp=not (options.tables_only or options.no_cocopp),
@@ -33,6 +33,6 @@ def execute(options: Namespace) -> bool:
     )
     study = study_of(options)
     warn_of_a_shrunken_ranking(study, options)
-    index = postprocess(study, options.paths, options.output, wishes)
+    index = postprocess(study, options.paths, options.output, report_options)
     print(f"Report: {index}")
     return True

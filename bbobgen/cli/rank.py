@@ -12,13 +12,13 @@ def register(add: AddCommand) -> None:
 
 
 def execute(options: Namespace) -> bool:
-    from bbobgen.analysis.leaderboard import Findings
+    from bbobgen.analysis.leaderboard import Comparison
 
     study = study_of(options)
-    findings = Findings(study)
-    for contest in findings.contests:
-        print(f"{contest}, {contest.extent}: {contest.verdict}")
-        print(*contest.remarks, text_table(contest.summary()), sep="\n", end="\n\n")
-    print(*study.remarks(), *findings.key, sep="\n", flush=True)
+    comparison = Comparison(study)
+    for leaderboard in comparison.leaderboards:
+        print(f"{leaderboard}, {leaderboard.extent}: {leaderboard.verdict}")
+        print(*leaderboard.remarks, text_table(leaderboard.summary()), sep="\n", end="\n\n")
+    print(*study.remarks(), *comparison.key, sep="\n", flush=True)
     warn_of_a_shrunken_ranking(study, options)
     return True

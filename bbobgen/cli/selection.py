@@ -38,12 +38,12 @@ def warn_of_a_shrunken_ranking(study: "Study", options: Namespace) -> None:
     from bbobgen.analysis.coverage import shortfalls
     from bbobgen.storage.session import FILE
 
-    found = shortfalls(study.cells)
+    found = shortfalls(study.trial_groups)
     if not found:
         return
     lines = [f"Warning: {shortfall.suite}, {shortfall.dimension}-D: {shortfall}" for shortfall in found]
     narrow = list(dict.fromkeys(name for shortfall in found for name in shortfall.narrow))
-    others = dict.fromkeys(cell.algorithm for cell in study.cells if cell.algorithm not in narrow)
+    others = dict.fromkeys(cell.algorithm for cell in study.trial_groups if cell.algorithm not in narrow)
     them = "it" if len(narrow) == 1 else "them"
     if others:
         lines.append(f"  To leave {them} out: {_with_only(list(others), options)}")

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bbobgen.analysis.normalisation import Yardstick
+from bbobgen.analysis.normalisation import ErrorScale
 from bbobgen.analysis.stats.stratification import Sample
 from bbobgen.analysis.study import Study
-from bbobgen.analysis.trial_group import CELL_COLUMNS, Cell
+from bbobgen.analysis.trial_group import TRIAL_GROUP_COLUMNS, TrialGroup
 from bbobgen.core.errors import InputError, pluralise
 from bbobgen.core.records import Finished
 from bbobgen.core.system.files import write_whole
@@ -24,7 +24,7 @@ from bbobgen.formats.spreadsheets import LineError, Row, rows_of
 from bbobgen.storage.session import FILE
 from bbobgen.suites.registry import SUITES
 
-_REQUIRED = [*CELL_COLUMNS, "budget", "scores"]  # the first release's files have no more
+_REQUIRED = [*TRIAL_GROUP_COLUMNS, "budget", "scores"]  # the first release's files have no more
 _DECIMALS = 5  # of a score
 _DIGITS = 4  # of an error
 _GUARDED = ("=", "+", "-", "@", "'")  # a name that starts so gets an apostrophe, for spreadsheets
@@ -36,7 +36,9 @@ Place = tuple[str, str, int, int]  # algorithm, suite, function and dimension
 class Expected(NamedTuple):
     budget: int
     sample: Sample
-    yardstick: Yardstick | None = None  # of a function without an optimum, by which new trials are scored too
+    yardstick: ErrorScale | None = (
+        None  # of a function without an optimum, by which new trials are scored too
+    )
     edition: str = ""  # of a user's suite
 
     def columns(self) -> dict[str, object]:
@@ -54,22 +56,24 @@ class Expected(NamedTuple):
 Baseline = Mapping[Place, Expected]
 
 
-def place_of(cell: Cell) -> Place:
+def place_of(trial_group: TrialGroup) -> Place:
     """Without spaces around the name, which a spreadsheet does not keep."""
-    return cell.algorithm.strip(), cell.suite.name, cell.function, cell.dimension
+    return trial_group.algorithm.strip(), trial_group.suite.name, trial_group.function, trial_group.dimension
 
 
-def finished_sample(cell: Cell, horizon: int) -> Sample:
+def finished_sample(trial_group: TrialGroup, horizon: int) -> Sample:
     """A trial that scores 0 gets minus its error, or the gate would be blind on the hardest functions.
 
     They are rounded as in a file, so that the same trial ties with itself.
     """
-    scores = cell.scores(horizon).round(_DECIMALS)
+    scores = trial_group.scores(horizon).round(_DECIMALS)
     if not scores.all():
-        errors = np.array([float(f"{error:.{_DIGITS}g}") for error in cell.errors([horizon])[:, 0]])
+        errors = np.array([float(f"{error:.{_DIGITS}g}") for error in trial_group.errors([horizon])[:, 0]])
         scores = np.where(scores > 0, scores, -errors)
-    finished = [index for index, trial in enumerate(cell.trials) if isinstance(trial.outcome, Finished)]
-    return Sample(scores[finished], tuple(cell.trials[index].key.instance for index in finished))
+    finished = [
+        index for index, trial in enumerate(trial_group.trials) if isinstance(trial.outcome, Finished)
+    ]
+    return Sample(scores[finished], tuple(trial_group.trials[index].key.instance for index in finished))
 
 
 def baseline_of(study: Study) -> Baseline:
@@ -77,10 +81,13 @@ def baseline_of(study: Study) -> Baseline:
         raise InputError(f"a baseline must be complete. {' '.join(caveats)}")
     study.check_not_empty()
     return {
-        place_of(cell): Expected(
-            cell.budget, finished_sample(cell, cell.budget), cell.yardstick, cell.suite.edition
+        place_of(trial_group): Expected(
+            trial_group.budget,
+            finished_sample(trial_group, trial_group.budget),
+            trial_group.yardstick,
+            trial_group.suite.edition,
         )
-        for cell in study.cells
+        for trial_group in study.trial_groups
     }
 
 
@@ -90,7 +97,7 @@ def save_baseline(study: Study, path: Path) -> None:
     rows = []
     for (algorithm, suite, *numbers), expected in sorted(baseline_of(study).items()):
         names = [f"'{name}" if name.startswith(_GUARDED) else name for name in (algorithm, suite)]
-        rows.append(dict(zip(CELL_COLUMNS, [*names, *numbers], strict=True)) | expected.columns())
+        rows.append(dict(zip(TRIAL_GROUP_COLUMNS, [*names, *numbers], strict=True)) | expected.columns())
     text = io.StringIO()
     used = [column for column in rows[0] if any(row[column] != "" for row in rows)]
     writer = csv.DictWriter(text, used, extrasaction="ignore", lineterminator="\n")
@@ -144,12 +151,12 @@ def _add(row: Row, baseline: dict[Place, Expected]) -> None:
         )
 
 
-def _yardstick(row: Row) -> Yardstick | None:
+def _yardstick(row: Row) -> ErrorScale | None:
     if not (text := row.cells.get("yardstick")):
         return None
     if found := re.fullmatch(r"best=(\S+)\s+unit=(\S+)", text):
         with suppress(ValueError):
             best, unit = map(float, found.groups())
             if math.isfinite(best) and 0 < unit < math.inf:
-                return Yardstick(best, unit)
+                return ErrorScale(best, unit)
     raise LineError(row.line, f"`yardstick` has {text[:60]!r}, and not best=NUMBER unit=NUMBER")

@@ -10,7 +10,7 @@ import numpy as np
 from bbobgen.analysis.stats.stratification import Match, Sample, match, strata_of, tested
 from bbobgen.analysis.stats.wilcoxon import holm
 from bbobgen.analysis.study import Study
-from bbobgen.analysis.trial_group import Cell
+from bbobgen.analysis.trial_group import TrialGroup
 from bbobgen.core.errors import InputError, pluralise
 from bbobgen.core.text.tables import text_table
 from bbobgen.regression.baseline import Baseline, Expected, finished_sample, place_of
@@ -94,25 +94,25 @@ class Verdict:
 
 
 def compare(study: Study, baseline: Baseline) -> Verdict:
-    cells = {place_of(cell): cell for cell in study.cells}
+    trial_groups = {place_of(trial_group): trial_group for trial_group in study.trial_groups}
     pooled: Family = defaultdict(list)
     single: Family = defaultdict(list)
     lacking: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     remarks = []
     for place, expected in sorted(baseline.items()):
         algorithm, suite, function, dimension = place
-        cell, before = cells.get(place), expected.sample
-        name = cell.suite.function_name(function) if cell else f"f{function}"
-        now = _scored_like(expected, cell) if cell else Sample(np.empty(0), None)
+        trial_group, before = trial_groups.get(place), expected.sample
+        name = trial_group.suite.function_name(function) if trial_group else f"f{function}"
+        now = _scored_like(expected, trial_group) if trial_group else Sample(np.empty(0), None)
         if len(now.scores) < len(before.scores):
             lacking[algorithm, suite][f"{name} in {dimension}-D"] = len(before.scores) - len(now.scores)
-        if cell and len(now.scores):
-            compared = _compared(now, expected, cell)
+        if trial_group and len(now.scores):
+            compared = _compared(now, expected, trial_group)
             pooled[algorithm, suite, ALL_FUNCTIONS].append(compared)
             single[algorithm, suite, name].append(compared)
-            if cell.suite.instances_differ and not before.instances:
+            if trial_group.suite.instances_differ and not before.instances:
                 remarks.append(_UNRECORDED)
-            elif cell.suite.instances_differ and now.mixture != before.mixture:
+            elif trial_group.suite.instances_differ and now.mixture != before.mixture:
                 remarks.append(_OTHER_INSTANCES)
 
     changed = [finding for finding in _findings(single) if finding.verdict != "no change"]
@@ -121,7 +121,7 @@ def compare(study: Study, baseline: Baseline) -> Verdict:
         for (algorithm, suite), counts in lacking.items()
     ]
     missing += [f"Missing: {caveat}" for caveat in study.caveats()]
-    if new := sorted({f"{place[0]} on {place[1]}" for place in cells if place not in baseline}):
+    if new := sorted({f"{place[0]} on {place[1]}" for place in trial_groups if place not in baseline}):
         remarks.append(f"Not in the baseline, in whole or in part, and not tested there: {', '.join(new)}.")
     for family, what in ((pooled, "any change"), (single, "a change on a single function")):
         if _is_blind_somewhere(family):
@@ -131,28 +131,34 @@ def compare(study: Study, baseline: Baseline) -> Verdict:
     return Verdict(_findings(pooled) + changed, missing, list(dict.fromkeys(remarks)))
 
 
-def _scored_like(expected: Expected, cell: Cell) -> Sample:
+def _scored_like(expected: Expected, trial_group: TrialGroup) -> Sample:
     """Up to the baseline's budget and by its yardstick, whatever they are now."""
-    if expected.edition != cell.suite.edition:
+    if expected.edition != trial_group.suite.edition:
         raise InputError(
-            f"the suite {cell.suite} is not the one that the baseline ran on: its functions have changed. "
-            "Run the baseline's algorithms on it, and save a new baseline"
+            f"the suite {trial_group.suite} is not the one that the baseline ran on: "
+            "its functions have changed. Run the baseline's algorithms on it, and save a new baseline"
         )
-    if (expected.yardstick is None) != (cell.yardstick is None):
-        name = cell.suite.function_name(cell.function)
-        raise InputError(f"{name} of {cell.suite} has an optimum on one side only; save a new baseline")
+    if (expected.yardstick is None) != (trial_group.yardstick is None):
+        name = trial_group.suite.function_name(trial_group.function)
+        raise InputError(
+            f"{name} of {trial_group.suite} has an optimum on one side only; save a new baseline"
+        )
     if expected.yardstick:
-        cell = replace(cell, yardstick=expected.yardstick)
-    return finished_sample(cell, expected.budget)
+        trial_group = replace(trial_group, yardstick=expected.yardstick)
+    return finished_sample(trial_group, expected.budget)
 
 
-def _compared(now: Sample, expected: Expected, cell: Cell) -> _Compared:
+def _compared(now: Sample, expected: Expected, trial_group: TrialGroup) -> _Compared:
     """A yardstick favours the baseline, whose record reaches every target. Its best raises no alarm."""
     before = expected.sample
-    whole = for_alarm = match(now, before, cell.suite, cell.function)
+    whole = for_alarm = match(now, before, trial_group.suite, trial_group.function)
     if expected.yardstick:
         rest = before.without(int(before.scores.argmax()))
-        for_alarm = match(now, rest, cell.suite, cell.function) if rest.scores.size else Match(whole.trials)
+        for_alarm = (
+            match(now, rest, trial_group.suite, trial_group.function)
+            if rest.scores.size
+            else Match(whole.trials)
+        )
     return _Compared(now, before, whole, for_alarm)
 
 

@@ -27,14 +27,14 @@ from bbobgen.storage.session import find_stores
 _INDEX = "index.html"
 
 
-class Wishes(NamedTuple):
+class ReportOptions(NamedTuple):
     processes: int
     figures: bool = True
     cocopp: bool = True
     per_function: bool = False  # cocopp's ECDFs
 
 
-def postprocess(study: Study, paths: Sequence[str], output: Path | None, wishes: Wishes) -> Path:
+def postprocess(study: Study, paths: Sequence[str], output: Path | None, options: ReportOptions) -> Path:
     """Returns the path of `index.html`."""
     stores = [folder for path in paths for folder in find_stores(Path(path).expanduser())]
     for folder in stores:
@@ -43,14 +43,14 @@ def postprocess(study: Study, paths: Sequence[str], output: Path | None, wishes:
         first = Path(paths[0]).expanduser()
         output = (first / "report") if stores and len(paths) == 1 and first.is_dir() else Path("report")
     _claim(output)
-    units = units_of(study.datasets, wishes.per_function)
+    units = units_of(study.datasets, options.per_function)
     with (
         locked(output),
         tempfile.TemporaryDirectory(prefix="bbobgen-") as scratch,
-        Helpers(wishes.processes, partial(prepare_to_draw, _letters(study))) as helpers,
+        Helpers(options.processes, partial(prepare_to_draw, _letters(study))) as helpers,
     ):
-        _make_our_own(study, output, helpers if wishes.figures else None)
-        if wishes.cocopp:
+        _make_our_own(study, output, helpers if options.figures else None)
+        if options.cocopp:
             left_out = study.labels.keys() - {dataset.algorithm for dataset in study.datasets}
             remove_outdated(units, output, spared=left_out)
             _add_cocopp(units, output, helpers, Path(scratch))
@@ -73,7 +73,7 @@ def _claim(output: Path) -> None:
 
 def _letters(study: Study) -> str:
     """Those of the users' text that figures may show."""
-    names = {cell.suite.name + cell.suite.function_name(cell.function) for cell in study.cells}
+    names = {cell.suite.name + cell.suite.function_name(cell.function) for cell in study.trial_groups}
     return "".join(sorted(set("".join([*names, *study.labels.values()]))))
 
 
@@ -93,7 +93,9 @@ def _digest(study: Study, has_figures: bool) -> str:
             len(data.trials),
         )
         hashed.update(repr((described, writer.digest(data.trials))).encode())
-    hashed.update(repr([cell.yardstick for cell in study.cells]).encode())  # others' trials can move these
+    hashed.update(
+        repr([cell.yardstick for cell in study.trial_groups]).encode()
+    )  # others' trials can move these
     return hashed.hexdigest()
 
 

@@ -6,14 +6,14 @@ from concurrent.futures import Future
 import pandas as pd
 
 from bbobgen.analysis import side_by_side, tables
-from bbobgen.analysis.leaderboard import Findings
+from bbobgen.analysis.leaderboard import Comparison
 from bbobgen.analysis.metrics import anytime, loss_ratios, protocol_tables
 from bbobgen.analysis.study import Study
 from bbobgen.analysis.trial_group import split
 from bbobgen.report.figures import catalog
-from bbobgen.report.figures.catalog import Plate
+from bbobgen.report.figures.catalog import FigureEntry
 from bbobgen.report.figures.render_worker import drawn_as
-from bbobgen.report.figures.spec import Sheet
+from bbobgen.report.figures.spec import FigureSpec
 from bbobgen.report.html import pages
 from bbobgen.report.process_pool import Helpers
 from bbobgen.report.tables.csv_text import as_csv
@@ -24,28 +24,28 @@ from bbobgen.report.tables.ranking_tables import ranking_tables
 
 def contents(study: Study, helpers: Helpers | None) -> Iterator[tuple[str, str | bytes]]:
     """Each file's name and content, the page last. The helpers draw the figures, if there are to be any."""
-    findings, drawn, overviews = Findings(study), list[Plate](), dict[str, Sheet]()
+    comparison, drawn, overviews = Comparison(study), list[FigureEntry](), dict[str, FigureSpec]()
     drawings: dict[tuple[str, ...], Future[list[bytes]]] = {}
 
-    def draw(sheet: Sheet, *names: str) -> None:
+    def draw(sheet: FigureSpec, *names: str) -> None:
         assert helpers
         drawings[names] = helpers.submit(drawn_as, sheet, [name.rpartition(".")[2] for name in names])
 
     if helpers:  # they work while the tables are made
         helpers.start()
-        for plate in catalog.plates_of(findings):
+        for plate in catalog.plates_of(comparison):
             drawn.append(plate)
             draw(plate.sheet, f"{plate.stem}.pdf", f"{plate.stem}.svg")
-        overviews = catalog.overviews(findings, drawn)
+        overviews = catalog.overviews(comparison, drawn)
         for name, sheet in overviews.items():
             draw(sheet, name)
 
-    frames = _frames(findings)
-    printed = [*ranking_tables(findings.contests, frames["comparison"]), *paper_tables(frames, study)]
+    frames = _frames(comparison)
+    printed = [*ranking_tables(comparison.leaderboards, frames["comparison"]), *paper_tables(frames, study)]
     texts = {f"{name}.csv": as_csv(frame) for name, frame in frames.items()}
     for kind in dict.fromkeys(table.kind for table in printed):
         texts[f"{kind}.tex"] = latex_file([table for table in printed if table.kind == kind])
-    index = pages.index_files(findings, drawn, [*sorted(texts), *overviews])
+    index = pages.index_files(comparison, drawn, [*sorted(texts), *overviews])
     yield from texts.items()
     yield "tables.html", pages.tables_page(study, printed)
     for files, drawing in drawings.items():
@@ -53,26 +53,26 @@ def contents(study: Study, helpers: Helpers | None) -> Iterator[tuple[str, str |
     yield from index.items()
 
 
-def _frames(findings: Findings) -> dict[str, pd.DataFrame]:
-    study, cells = findings.study, findings.study.cells
+def _frames(comparison: Comparison) -> dict[str, pd.DataFrame]:
+    study, trial_groups = comparison.study, comparison.study.trial_groups
     frames = {
         "trials": tables.trials(study),
-        "ert": tables.ert(cells),
-        "ecdf": tables.ecdf(cells),
-        "fixed_budget": tables.fixed_budget(cells),
-        "convergence": anytime.convergence(cells),
-        "aocc": anytime.aocc(cells),
-        "comparison": side_by_side.comparison(cells),
-        "ranking": findings.tables["ranking"],
-        "pairwise": findings.tables["pairwise"],
+        "ert": tables.ert(trial_groups),
+        "ecdf": tables.ecdf(trial_groups),
+        "fixed_budget": tables.fixed_budget(trial_groups),
+        "convergence": anytime.convergence(trial_groups),
+        "aocc": anytime.aocc(trial_groups),
+        "comparison": side_by_side.comparison(trial_groups),
+        "ranking": comparison.tables["ranking"],
+        "pairwise": comparison.tables["pairwise"],
     }
-    losses = loss_ratios.loss_ratios(cells)
+    losses = loss_ratios.loss_ratios(trial_groups)
     optional = {
-        "references": findings.tables["references"],
+        "references": comparison.tables["references"],
         "loss_ratios": losses,
         "loss_ratio_percentiles": loss_ratios.percentiles(losses),
     }
-    for (suite,), own in split(cells, "suite").items():
+    for (suite,), own in split(trial_groups, "suite").items():
         if suite.error_tables:
             optional[f"{suite}_errors"] = protocol_tables.errors(own)
             optional[f"{suite}_success"] = protocol_tables.success(own)

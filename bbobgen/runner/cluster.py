@@ -39,7 +39,7 @@ class ClusterPool(Pool):
         self._address, self._executor = address, self._client.get_executor(pure=False)
         self.size = self._count_workers()
         self._counted_at = self._staffed_at = time.monotonic()
-        self._parcels: dict[str, Any] = {}  # Dask's futures, by key
+        self._bundles: dict[str, Any] = {}  # Dask's futures, by key
         self._reminders = 0  # since the last worker left
 
     def _count_workers(self) -> int:
@@ -65,9 +65,9 @@ class ClusterPool(Pool):
     def submit(self, job: Job) -> Future[Outcome]:
         """A user's code goes once, as a task's result, which unlike scattered data outlives its workers."""
         for key, packed in job.bundles:
-            if key not in self._parcels:
-                self._parcels[key] = self._ask(partial(self._client.submit, bytes, packed, pure=False))
-        sent = {key: self._parcels[key] for key, _ in job.bundles}
+            if key not in self._bundles:
+                self._bundles[key] = self._ask(partial(self._client.submit, bytes, packed, pure=False))
+        sent = {key: self._bundles[key] for key, _ in job.bundles}
         pickled = cloudpickle.dumps(replace(job, bundles=()))
         return self._ask(self._executor.submit, _run_for_cluster, pickled, sent, SOURCE_DIGEST)
 

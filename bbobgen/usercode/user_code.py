@@ -27,7 +27,7 @@ from bbobgen.usercode.snapshot import Snapshot
 
 _SESSION = "__main__.py"  # stands for the script or notebook among the files
 
-_received: dict[str, "Parcel"] = {}  # in a worker, by key
+_received: dict[str, "CodeBundle"] = {}  # in a worker, by key
 _importers: dict[str, Importer] = {}
 
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from bbobgen.analysis.stats.stratification import Sample
 from bbobgen.analysis.study import Study
-from bbobgen.analysis.trial_group import Cell
+from bbobgen.analysis.trial_group import TrialGroup
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Trial
 from bbobgen.core.text.tables import text_table
@@ -38,10 +38,10 @@ DESIGNS = ("the same 15 instances", "3 other instances, 5 times each")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SlowedCell(Cell):
+class SlowedCell(TrialGroup):
     """As if it wasted evaluations at even intervals, within the same budget: at 1.05, one after every 20."""
 
-    sound: Cell
+    sound: TrialGroup
     factor: float
 
     def runtimes(self, targets: np.ndarray) -> np.ndarray:
@@ -52,19 +52,21 @@ class SlowedCell(Cell):
 
 
 def slowed(study: Study, factor: float) -> Study:
-    def slow(cell: Cell) -> Cell:
+    def slow(cell: TrialGroup) -> TrialGroup:
         return SlowedCell(
             **{part.name: getattr(cell, part.name) for part in fields(cell)}, sound=cell, factor=factor
         )
 
-    return replace(study, cells=[slow(cell) if cell.algorithm == VICTIM else cell for cell in study.cells])
+    return replace(
+        study, trial_groups=[slow(cell) if cell.algorithm == VICTIM else cell for cell in study.trial_groups]
+    )
 
 
 def with_one_function_broken(study: Study, seed: int, function: int) -> Study:
     """There the victim never gets beyond its first point."""
     stuck = study_of(seed=seed, functions=function, algorithms=[VICTIM], budget=1)
-    replacements = {cell.coordinates: cell for cell in stuck.cells}
-    return replace(study, cells=[replacements.get(cell.coordinates, cell) for cell in study.cells])
+    replacements = {cell.coordinates: cell for cell in stuck.trial_groups}
+    return replace(study, trial_groups=[replacements.get(cell.coordinates, cell) for cell in study.trial_groups])
 
 
 def study_of(**changes: Any) -> Study:

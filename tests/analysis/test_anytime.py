@@ -62,7 +62,7 @@ def test_aocc_and_attainment_are_iohinspectors(twins):
 
     counts = np.array([1, 7, 30, 111, 345, BUDGET])
     theirs = metrics.get_discritized_eaf_single_objective(data, eval_values=counts, f_targets=51)
-    ours = anytime.attainment(Study.of(read_datasets([folder])).cells, np.array(BBOB.targets), counts)
+    ours = anytime.attainment(Study.of(read_datasets([folder])).trial_groups, np.array(BBOB.targets), counts)
     # Its first row, for 1e2, is always 1, as it clips the errors to that.
     np.testing.assert_allclose(ours[1:], theirs.to_numpy()[1:], atol=1e-12)
     assert len(np.unique(ours)) > 8
@@ -70,8 +70,8 @@ def test_aocc_and_attainment_are_iohinspectors(twins):
 
 def test_aocc_is_the_mean_over_every_evaluation_and_a_failed_trial_has_none():
     folder = stored("small", lambda job: Failed("no") if job.key.instance == 2 else solve(job), functions=1)
-    results, (cell,) = read_results([folder]), Study.of(read_datasets([folder])).cells
-    heights = (2 - np.log10(np.clip(cell.errors(np.arange(1, 301)), 1e-8, 1e2))) / 10
+    results, (trial_group,) = read_results([folder]), Study.of(read_datasets([folder])).trial_groups
+    heights = (2 - np.log10(np.clip(trial_group.errors(np.arange(1, 301)), 1e-8, 1e2))) / 10
     assert not heights[1].any()
     assert results.aocc().iloc[0][["aocc", "lower", "upper", "budget"]].tolist() == pytest.approx(
         [heights.mean(), 1e-8, 1e2, 300]

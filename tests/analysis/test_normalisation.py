@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import bbobgen
-from bbobgen.analysis.normalisation import yardstick_of
+from bbobgen.analysis.normalisation import error_scale_of
 from bbobgen.suites.registry import SUITES
 from bbobgen.suites.suite import PlainFunction, Suite
 from tests.support import stored
@@ -47,7 +47,11 @@ def results_in(monkeypatch):
 
 def test_the_scale_runs_from_the_best_value_to_the_median_first_improvement():
     histories = [[1e20, 47, 8, 8], [np.inf, 1e20, 27, 7], [1e20, 1e20], [np.inf], [500, 107]]
-    assert yardstick_of(list(map(np.array, histories))).errors(np.array([7, 47, 27])).tolist() == [0, 100, 50]
+    assert error_scale_of(list(map(np.array, histories))).errors(np.array([7, 47, 27])).tolist() == [
+        0,
+        100,
+        50,
+    ]
 
 
 @pytest.mark.parametrize(
@@ -55,12 +59,12 @@ def test_the_scale_runs_from_the_best_value_to_the_median_first_improvement():
     [([[3.0], [3.0]], [0, 0]), ([[np.inf]], [np.inf]), ([[5.0], [3.0]], [100, 0]), ([[5.0, 3.0]], [0])],
 )
 def test_trials_that_hardly_improve_still_get_a_scale(histories, errors):
-    yardstick = yardstick_of(list(map(np.array, histories)))
+    yardstick = error_scale_of(list(map(np.array, histories)))
     assert yardstick.errors(np.array([values[-1] for values in histories])).tolist() == errors
 
 
 def test_no_best_value_is_made_up():
-    assert yardstick_of([np.array([np.inf])]).best_as_text == "no value"
+    assert error_scale_of([np.array([np.inf])]).best_as_text == "no value"
 
 
 def test_no_table_depends_on_offset_or_units(results_in):

@@ -7,7 +7,7 @@ from scipy import stats
 
 from bbobgen.analysis.ranking import pairwise, ranking
 from bbobgen.analysis.stats.wilcoxon import holm
-from bbobgen.analysis.trial_group import cells_of
+from bbobgen.analysis.trial_group import trial_groups_of
 from bbobgen.core.records import Finished, Log, Trial, TrialKey
 from bbobgen.formats.dataset import Dataset
 from bbobgen.suites.bbob import BBOB
@@ -28,7 +28,7 @@ def cells_with(runtimes, instances=None):
                 key = TrialKey(name, function, 2, instance, seen[instance])
                 trials.append(Trial(key, BUDGET, Finished(count, 0, 0, 0, Log(line, line, line))))
         datasets.append(Dataset(name, BBOB, "", trials))
-    return cells_of(datasets)
+    return trial_groups_of(datasets)
 
 
 def overall(table):
@@ -51,8 +51,8 @@ def test_a_leader_whose_trials_mostly_lose_gets_the_two_sided_p_value():
 
 def test_every_pair_has_scipys_test_both_ways_and_the_ranking_has_the_same():
     runtimes = {f"a{k}": {1: range(1 + 9 * k, 41 + 13 * k, 4)} for k in range(4)}
-    cells = cells_with(runtimes)
-    pairs = overall(pairwise(cells)).set_index(["algorithm", "rival"])
+    trial_groups = cells_with(runtimes)
+    pairs = overall(pairwise(trial_groups)).set_index(["algorithm", "rival"])
     assert len(pairs) == 4 * 3
     for (name, rival), row in pairs.iterrows():
         ours, theirs = runtimes[name][1], runtimes[rival][1]
@@ -60,7 +60,7 @@ def test_every_pair_has_scipys_test_both_ways_and_the_ranking_has_the_same():
         assert (row.p, row.a12) == pytest.approx((test.pvalue, test.statistic / len(ours) / len(theirs)))
     once = pairs.query("algorithm < rival")
     assert once["p_holm"].tolist() == pytest.approx(holm(once["p"].tolist()))
-    leader, *others = overall(ranking(cells)).itertuples()
+    leader, *others = overall(ranking(trial_groups)).itertuples()
     for other in others:
         assert [other.p_holm, other.a12] == pairs.loc[leader.algorithm, other.algorithm][
             ["p_holm", "a12"]

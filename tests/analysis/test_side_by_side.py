@@ -11,13 +11,15 @@ from tests.support import read_results, stored
 def test_the_tests_are_scipys_corrected_over_all_pairs_and_at_the_smallest_budget():
     longer = {"use": "rcga", "overrides": [{"budget": 900}]}
     folder = stored(algorithms=["rcgau", "random-search", longer], functions=1, instances="1-6")
-    cells = {cell.algorithm: cell for cell in Study.of(read_datasets([folder])).cells}
-    table = comparison(list(cells.values())).query("measure == 'median_error'").set_index("algorithm")
+    trial_groups = {
+        trial_group.algorithm: trial_group for trial_group in Study.of(read_datasets([folder])).trial_groups
+    }
+    table = comparison(list(trial_groups.values())).query("measure == 'median_error'").set_index("algorithm")
     medians = read_results([folder]).fixed_budget([300]).set_index("algorithm")["median"]
     assert dict(table["value"]) == dict(medians)
     best = medians.idxmin()
     assert list(table.index[table["is_best"]]) == [best]
-    errors = {name: cell.errors([300])[:, 0] for name, cell in cells.items()}
+    errors = {name: trial_group.errors([300])[:, 0] for name, trial_group in trial_groups.items()}
     exact = PermutationMethod(n_resamples=np.inf)
     tests = [mannwhitneyu(errors[name], errors[best], method=exact) for name in errors if name != best]
     lowest, other = sorted(test.pvalue for test in tests)

@@ -39,7 +39,7 @@ def test_the_distance_follows_from_the_tables_and_leaves_the_ranking_alone():
     folder = stored(
         algorithms=["rcga", {"use": "random-search", "overrides": [{"budget": 200}]}], functions="1,2,8"
     )
-    results, found = read_results([folder]), distances(Study.of(read_datasets([folder])).cells)
+    results, found = read_results([folder]), distances(Study.of(read_datasets([folder])).trial_groups)
     row = found.query("group == 'separable' and algorithm == 'rcga' and reference == 'best 2009'").iloc[0]
     own = results.select("rcga", functions="1,2").ert()["ert"].to_numpy()
     best = reference_erts(BBOB, 2, [1, 2])["best 2009"].ravel()

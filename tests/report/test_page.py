@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from bbobgen.analysis.leaderboard import Findings, p_text
+from bbobgen.analysis.leaderboard import Comparison, p_text
 from bbobgen.analysis.study import Study
 from bbobgen.report.figures.catalog import plates_of
 from bbobgen.report.html.pages import index_files
@@ -43,10 +43,10 @@ def report(browser, tmp_path_factory):
     algorithms = ["rcgau", *({"use": "random-search", "name": f"random-{number}"} for number in range(29))]
     stored(folder / "small", algorithms=algorithms, dimensions="2,3,5,10,20,40", instances="1,2", budget=600)
     first, *others = sorted(read_datasets([folder / "small"]), key=lambda data: data.algorithm != "rcgau")
-    findings = Findings(Study.of([replace(first, label=HOSTILE), *others]))
-    for name, content in index_files(findings, list(plates_of(findings)), []).items():
+    comparison = Comparison(Study.of([replace(first, label=HOSTILE), *others]))
+    for name, content in index_files(comparison, list(plates_of(comparison)), []).items():
         (folder / name).write_text(content, "utf-8")
-    return (folder / "index.html").as_uri(), findings.tables
+    return (folder / "index.html").as_uri(), comparison.tables
 
 
 @pytest.fixture

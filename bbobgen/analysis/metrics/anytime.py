@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bbobgen.analysis.tables import Rows, log_grid, order_statistics, stacked
-from bbobgen.analysis.trial_group import CELL_COLUMNS, Cell, Curve, split
+from bbobgen.analysis.trial_group import TRIAL_GROUP_COLUMNS, Curve, TrialGroup, split
 from bbobgen.core.errors import InputError
 
 AOCC_LOWER, AOCC_UPPER = 1e-8, 1e2
@@ -15,44 +15,53 @@ AOCC_LOWER, AOCC_UPPER = 1e-8, 1e2
 _POINTS_PER_DECADE = 10
 
 
-def convergence(cells: Sequence[Cell]) -> pd.DataFrame:
-    columns = [*CELL_COLUMNS, "evaluations", "trials", "q25", "median", "q75"]
-    return stacked(map(quartiles, cells), columns)
+def convergence(trial_groups: Sequence[TrialGroup]) -> pd.DataFrame:
+    columns = [*TRIAL_GROUP_COLUMNS, "evaluations", "trials", "q25", "median", "q75"]
+    return stacked(map(quartiles, trial_groups), columns)
 
 
-def quartiles(cell: Cell) -> Rows:
+def quartiles(trial_group: TrialGroup) -> Rows:
     """As `fixed_budget` has them, at counts where the log is exact."""
-    grid = log_grid(cell.budget, _POINTS_PER_DECADE)
-    errors = cell.errors(grid)
+    grid = log_grid(trial_group.budget, _POINTS_PER_DECADE)
+    errors = trial_group.errors(grid)
     _, q25, _, q75, _ = order_statistics(errors)
     spread = {"q25": q25, "median": np.median(errors, axis=0), "q75": q75}
-    return {**cell.columns, "evaluations": grid, "trials": len(errors), **spread}
+    return {**trial_group.columns, "evaluations": grid, "trials": len(errors), **spread}
 
 
-def attainment(cells: Sequence[Cell], targets: np.ndarray, evaluations: np.ndarray) -> np.ndarray:
+def attainment(
+    trial_groups: Sequence[TrialGroup], targets: np.ndarray, evaluations: np.ndarray
+) -> np.ndarray:
     """By target and count, the share of trials that have reached the target; functions weigh the same."""
     return np.mean(
-        [(cell.runtimes(targets)[:, :, None] <= evaluations).mean(axis=0) for cell in cells], axis=0
+        [
+            (trial_group.runtimes(targets)[:, :, None] <= evaluations).mean(axis=0)
+            for trial_group in trial_groups
+        ],
+        axis=0,
     )
 
 
 def aocc(
-    cells: Sequence[Cell], lower: float = AOCC_LOWER, upper: float = AOCC_UPPER, budget: int | None = None
+    trial_groups: Sequence[TrialGroup],
+    lower: float = AOCC_LOWER,
+    upper: float = AOCC_UPPER,
+    budget: int | None = None,
 ) -> pd.DataFrame:
     """By default up to the smallest budget that any algorithm had on the function."""
     if not 0 < lower < upper < math.inf:
         raise InputError(f"the bounds of AOCC must be 0 < lower < upper, not {lower!r} and {upper!r}")
     if budget is not None and not (1 <= budget < math.inf and budget == int(budget)):
         raise InputError(f"the budget of AOCC must be a whole number of evaluations, not {budget!r}")
-    horizons: dict[Cell, int] = {}
-    for rivals in split(cells, "suite", "dimension", "function").values():
-        horizons |= dict.fromkeys(rivals, int(budget or min(cell.budget for cell in rivals)))
+    horizons: dict[TrialGroup, int] = {}
+    for rivals in split(trial_groups, "suite", "dimension", "function").values():
+        horizons |= dict.fromkeys(rivals, int(budget or min(trial_group.budget for trial_group in rivals)))
     parts = []
-    for cell in cells:
-        areas = [_area(curve, lower, upper, horizons[cell]) for curve in cell.full_curves]
-        convention = {"lower": lower, "upper": upper, "budget": horizons[cell]}
-        parts.append({**cell.columns, "trials": len(areas), "aocc": np.mean(areas), **convention})
-    return stacked(parts, [*CELL_COLUMNS, "trials", "aocc", "lower", "upper", "budget"])
+    for trial_group in trial_groups:
+        areas = [_area(curve, lower, upper, horizons[trial_group]) for curve in trial_group.full_curves]
+        convention = {"lower": lower, "upper": upper, "budget": horizons[trial_group]}
+        parts.append({**trial_group.columns, "trials": len(areas), "aocc": np.mean(areas), **convention})
+    return stacked(parts, [*TRIAL_GROUP_COLUMNS, "trials", "aocc", "lower", "upper", "budget"])
 
 
 def _area(curve: Curve, lower: float, upper: float, budget: int) -> float:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bbobgen.analysis.metrics.virtual_best import BELOW, Erts, archives, erts_at, erts_in
 from bbobgen.analysis.tables import Rows, stacked
-from bbobgen.analysis.trial_group import CELL_COLUMNS, Cell, split
+from bbobgen.analysis.trial_group import TRIAL_GROUP_COLUMNS, TrialGroup, split
 from bbobgen.core.targets import FINAL_TARGET, TARGETS_PER_DECADE
 from bbobgen.suites.suite import Suite
 
@@ -21,12 +21,12 @@ def reference_archive(suite: Suite) -> Path | None:
     return next(iter(archives(suite).values()), None)
 
 
-def _own_erts(cell: Cell) -> Erts:
+def _own_erts(trial_group: TrialGroup) -> Erts:
     """From a target that every trial starts below, down to the final one."""
-    starts = [errors[0] for _, errors in cell.curves if math.isfinite(errors[0])]
+    starts = [errors[0] for _, errors in trial_group.curves if math.isfinite(errors[0])]
     highest = math.ceil(TARGETS_PER_DECADE * math.log10(min(1e300, max([FINAL_TARGET, *starts]))))
     targets = 10.0 ** (np.arange(highest, -8 * TARGETS_PER_DECADE - 1, -1) / TARGETS_PER_DECADE)
-    return targets, cell.ert(cell.runtimes(targets))
+    return targets, trial_group.ert(trial_group.runtimes(targets))
 
 
 def _loss(own: Erts, reference: Erts, budget: float) -> tuple[float, float]:
@@ -43,25 +43,35 @@ def _loss(own: Erts, reference: Erts, budget: float) -> tuple[float, float]:
     return target, ert / erts_at(reference, [target])[0]
 
 
-def loss_ratios(cells: Sequence[Cell], crafting_effort: float | None = None) -> pd.DataFrame:
+def loss_ratios(trial_groups: Sequence[TrialGroup], crafting_effort: float | None = None) -> pd.DataFrame:
     def parts() -> Iterator[Rows]:
-        for (_, suite, dimension), members in split(cells, "algorithm", "suite", "dimension").items():
+        for (_, suite, dimension), members in split(trial_groups, "algorithm", "suite", "dimension").items():
             archive = reference_archive(suite)
             best = erts_in(archive) if archive else {}
-            erts = {cell: _own_erts(cell) for cell in members if (cell.function, dimension) in best}
+            erts = {
+                trial_group: _own_erts(trial_group)
+                for trial_group in members
+                if (trial_group.function, dimension) in best
+            }
             longest = max((own[np.isfinite(own)].max(initial=1) for _, own in erts.values()), default=1)
-            longest = max(longest, *(cell.budget for cell in members))
+            longest = max(longest, *(trial_group.budget for trial_group in members))
             budgets = [2, *(10**k for k in range(1, math.floor(math.log10(longest / dimension) + 1e-9) + 1))]
-            for cell, own in erts.items():
+            for trial_group, own in erts.items():
                 losses = [
-                    _loss(own, best[cell.function, dimension], budget * dimension) for budget in budgets
+                    _loss(own, best[trial_group.function, dimension], budget * dimension)
+                    for budget in budgets
                 ]
                 targets, ratios = np.array(losses).T
-                effort = cell.crafting_effort if crafting_effort is None else crafting_effort
+                effort = trial_group.crafting_effort if crafting_effort is None else crafting_effort
                 ratios = ratios * np.exp(effort)
-                yield {**cell.columns, "budget_per_dim": budgets, "target": targets, "loss_ratio": ratios}
+                yield {
+                    **trial_group.columns,
+                    "budget_per_dim": budgets,
+                    "target": targets,
+                    "loss_ratio": ratios,
+                }
 
-    return stacked(parts(), [*CELL_COLUMNS, "budget_per_dim", "target", "loss_ratio"])
+    return stacked(parts(), [*TRIAL_GROUP_COLUMNS, "budget_per_dim", "target", "loss_ratio"])
 
 
 def percentiles(ratios: pd.DataFrame) -> pd.DataFrame:

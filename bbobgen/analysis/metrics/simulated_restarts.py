@@ -2,42 +2,42 @@
 
 import numpy as np
 
-from bbobgen.analysis.trial_group import Cell
+from bbobgen.analysis.trial_group import TrialGroup
 
 _SAMPLES = 1000
 
 
-def reach(cell: Cell) -> int:
+def reach(trial_group: TrialGroup) -> int:
     """Evaluations by which restarts have all but surely found a target that only one trial reached."""
-    return cell.budget * max(100, 10 * len(cell.trials))
+    return trial_group.budget * max(100, 10 * len(trial_group.trials))
 
 
-def share_within(cell: Cell, limits: np.ndarray) -> np.ndarray:
+def share_within(trial_group: TrialGroup, limits: np.ndarray) -> np.ndarray:
     """For each limit, the chance of reaching a target within so many evaluations: the mean over the targets.
 
     A runtime is the wait through unsuccessful trials plus one successful runtime. The two are independent,
     and targets that the same trials reach have the same wait, so only that is sampled.
     """
-    rng, runtimes = np.random.default_rng(0), cell.standard_runtimes
+    rng, runtimes = np.random.default_rng(0), trial_group.standard_runtimes
     reached = np.isfinite(runtimes)
     successes, total = reached.sum(axis=0), np.zeros(len(limits))
     for count in np.unique(successes[successes > 0]):
         targets = successes == count
         succeeded = reached[:, targets.argmax()]
-        waits = _waits(cell, succeeded, rng)
+        waits = _waits(trial_group, succeeded, rng)
         allowed = limits[:, None, None] - runtimes[succeeded][:, targets]  # by limit, trial and target
         chances = waits.searchsorted(allowed, "right").sum(axis=2) / len(waits)
-        total += np.average(chances, axis=1, weights=cell.weights[succeeded])
-    return total / len(cell.targets)
+        total += np.average(chances, axis=1, weights=trial_group.weights[succeeded])
+    return total / len(trial_group.targets)
 
 
-def _waits(cell: Cell, succeeded: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _waits(trial_group: TrialGroup, succeeded: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """A sorted sample of the evaluations spent before the first successful trial."""
     if succeeded.all():
         return np.zeros(1)
-    lengths, weights = cell.spent[~succeeded], cell.weights[~succeeded]
+    lengths, weights = trial_group.spent[~succeeded], trial_group.weights[~succeeded]
     # The number of failures is geometric. Its quantiles, in place of draws, leave next to no noise.
     tails = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
-    failures = (np.log(tails) / np.log(weights.sum() / cell.weights.sum())).astype(int)
+    failures = (np.log(tails) / np.log(weights.sum() / trial_group.weights.sum())).astype(int)
     drawn = rng.choice(lengths, failures.sum(), p=weights / weights.sum())
     return np.sort(np.bincount(np.repeat(np.arange(_SAMPLES), failures), drawn, _SAMPLES))

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bbobgen.analysis.trial_group import Cell, by_group, in_common, split
+from bbobgen.analysis.trial_group import TrialGroup, by_group, in_common, split
 from bbobgen.suites.suite import Suite
 
 Erts = tuple[np.ndarray, np.ndarray]  # falling targets, and the ERT of each
@@ -68,23 +68,28 @@ def reference_erts(suite: Suite, dimension: int, functions: Sequence[int]) -> di
     return found
 
 
-def distances(cells: Sequence[Cell]) -> pd.DataFrame:
+def distances(trial_groups: Sequence[TrialGroup]) -> pd.DataFrame:
     """On the ranking's functions and budgets. A reference scores as a trial whose runtimes are its ERTs."""
     rows = []
-    for (suite, dimension), rivals in sorted(split(cells, "suite", "dimension").items()):
+    for (suite, dimension), rivals in sorted(split(trial_groups, "suite", "dimension").items()):
         shared = in_common(rivals) if suite.references else []
-        horizons = {f: min(cell.budget for cell in own) for (f,), own in split(shared, "function").items()}
-        scores = {cell: cell.scores(horizons[cell.function]).mean() for cell in shared}
-        erts = {cell: cell.ert(cell.standard_runtimes) for cell in shared}
+        horizons = {
+            f: min(trial_group.budget for trial_group in own)
+            for (f,), own in split(shared, "function").items()
+        }
+        scores = {
+            trial_group: trial_group.scores(horizons[trial_group.function]).mean() for trial_group in shared
+        }
+        erts = {trial_group: trial_group.ert(trial_group.standard_runtimes) for trial_group in shared}
         for group, members in by_group(shared).items() if shared else ():
-            functions = sorted({cell.function for cell in members})
+            functions = sorted({trial_group.function for trial_group in members})
             ends = np.log([[horizons[function] + 1] for function in functions])
-            by_algorithm = split(sorted(members, key=lambda cell: cell.function), "algorithm")
+            by_algorithm = split(sorted(members, key=lambda trial_group: trial_group.function), "algorithm")
             for reference, best in reference_erts(suite, dimension, functions).items():
                 best_score = np.maximum(0.0, 1 - np.log(best) / ends).mean()
                 for (algorithm,), own in by_algorithm.items():
-                    score = np.mean([scores[cell] for cell in own])
-                    ratio = _ert_ratio(np.array([erts[cell] for cell in own]), best)
+                    score = np.mean([scores[trial_group] for trial_group in own])
+                    ratio = _ert_ratio(np.array([erts[trial_group] for trial_group in own]), best)
                     rows.append(
                         (suite.name, dimension, group, algorithm, reference, score, best_score, *ratio)
                     )

@@ -24,8 +24,8 @@ from matplotlib.patches import Polygon
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FixedFormatter, FixedLocator, NullLocator
 
-from bbobgen.report.figures.spec import MOST_IN_A_COLUMN, Axis, Panel, Sheet
-from bbobgen.report.figures.styles import SHADES, Look
+from bbobgen.report.figures.spec import MOST_IN_A_COLUMN, Axis, FigureSpec, Panel
+from bbobgen.report.figures.styles import SHADES, Style
 
 COLUMN, PAGE = 3.33, 7.0  # inches
 
@@ -94,7 +94,7 @@ def _height(texts: Sequence[str]) -> float:
     return _TEXT_LINE * max((text.count("\n") + 1 for text in texts if text), default=0)
 
 
-def draw(sheet: Sheet) -> Figure:
+def draw(sheet: FigureSpec) -> Figure:
     with _our_style():
         return _Layout(sheet).figure()
 
@@ -102,7 +102,7 @@ def draw(sheet: Sheet) -> Figure:
 class _Layout:
     """In inches. From the top: the title, the panels, the x label, the scale of shades, the legend."""
 
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, sheet: FigureSpec) -> None:
         self.sheet, panels = sheet, sheet.panels
         if sheet.has_small_panels:
             self.width = COLUMN if len(panels) <= MOST_IN_A_COLUMN else PAGE
@@ -249,7 +249,7 @@ def _fill(axes: Axes, panel: Panel, darkest: float, is_small: bool) -> None:
         axes.add_line(Line2D(columns, rows, ls="", marker="o", ms=2.4, mfc="black", mec="white", mew=0.4))
 
 
-def _line_style(look: Look, is_small: bool) -> dict[str, Any]:
+def _line_style(look: Style, is_small: bool) -> dict[str, Any]:
     if look.is_reference:
         return {"color": look.colour, "linewidth": 1.8 if is_small else 2.4, "zorder": 1.5}
     return {

@@ -8,7 +8,7 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-from bbobgen.report.figures.spec import Sheet
+from bbobgen.report.figures.spec import FigureSpec
 
 # Latin, Greek, punctuation, superscripts, arrows, and the signs of our figures and cocopp's
 _USUAL = [range(0x20, 0x100), range(0x391, 0x3CA), range(0x2010, 0x2027), range(0x2070, 0x2080)]
@@ -42,7 +42,7 @@ def prepare_to_draw(letters: str) -> None:
     gc.set_threshold(200_000)
 
 
-def drawn_as(sheet: Sheet, kinds: Sequence[str]) -> list[bytes]:
+def drawn_as(sheet: FigureSpec, kinds: Sequence[str]) -> list[bytes]:
     from bbobgen.report.figures import render
 
     figure = render.draw(sheet)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bbobgen.report.figures.styles import Look
+from bbobgen.report.figures.styles import Style
 
 MOST_IN_A_COLUMN = 15  # small panels
 
@@ -31,7 +31,7 @@ class Axis(NamedTuple):
 
 @dataclass(frozen=True)
 class Line:
-    look: Look
+    look: Style
     x: np.ndarray
     y: np.ndarray  # NaN leaves a gap
     band: tuple[np.ndarray, np.ndarray] | None = None
@@ -61,7 +61,7 @@ class Panel:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class FigureSpec:
     title: str
     x_label: str
     y_label: str
@@ -72,7 +72,7 @@ class Sheet:
     has_named_rows: bool = False  # its y ticks are algorithms, so they need a line each and no legend
 
     @property
-    def legend(self) -> list[Look]:
+    def legend(self) -> list[Style]:
         looks = dict.fromkeys(line.look for panel in self.panels for line in panel.lines)
         shown = [look for look in looks if look.is_reference or not self.has_named_rows]
         return sorted(shown, key=lambda look: look.is_reference)

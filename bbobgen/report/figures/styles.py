@@ -25,7 +25,7 @@ SHADES = ("#ffffff", "#c6e2ef", "#6fb1d6", "#1f6fae", "#082a55")
 _REFERENCE_GREYS = ("#c9c9c9", "#8f8f8f")
 
 
-class Look(NamedTuple):
+class Style(NamedTuple):
     name: str
     label: str
     colour: str
@@ -34,17 +34,17 @@ class Look(NamedTuple):
     is_reference: bool = False
 
 
-def looks_of(labels: Mapping[str, str]) -> dict[str, Look]:
+def looks_of(labels: Mapping[str, str]) -> dict[str, Style]:
     markers = list(MARKERS)
     return {
-        name: Look(
+        name: Style(
             name, label, COLOURS[i % len(COLOURS)], _DASHES[i % len(_DASHES)], markers[i % len(markers)]
         )
         for i, (name, label) in enumerate(labels.items())
     }
 
 
-def reference_look(name: str, references: Iterable[str]) -> Look:
+def reference_look(name: str, references: Iterable[str]) -> Style:
     """Broad and grey, behind the real algorithms."""
     position = list(references).index(name)
-    return Look(name, name, _REFERENCE_GREYS[position % len(_REFERENCE_GREYS)], is_reference=True)
+    return Style(name, name, _REFERENCE_GREYS[position % len(_REFERENCE_GREYS)], is_reference=True)

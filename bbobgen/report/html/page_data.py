@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from bbobgen.analysis.leaderboard import Contest, a12_text, p_text
+from bbobgen.analysis.leaderboard import Leaderboard, a12_text, p_text
 from bbobgen.analysis.ranking import SIGNIFICANCE
-from bbobgen.report.figures.catalog import Plate
+from bbobgen.report.figures.catalog import FigureEntry
 from bbobgen.report.figures.spec import Axis, Line, Panel
-from bbobgen.report.figures.styles import MARKERS, SHADES, Look
+from bbobgen.report.figures.styles import MARKERS, SHADES, Style
 
 FILE = "report-data.js"
 
@@ -19,7 +19,9 @@ _IN_THE_PAGE = ("ecdf", "ecdf-restarts", "convergence", "scaling", "attainment")
 _STEPS, _GAP = 4000, -32768  # a place is a 16-bit count of steps along its axis
 
 
-def page_data(contests: Sequence[Contest], plates: Sequence[Plate], looks: Sequence[Look]) -> str:
+def page_data(
+    leaderboards: Sequence[Leaderboard], plates: Sequence[FigureEntry], looks: Sequence[Style]
+) -> str:
     """`looks` has the algorithms first. The page knows each look by its position."""
     lines = (line for plate in plates for panel in plate.sheet.panels for line in panel.lines)
     looks = list(dict.fromkeys([*looks, *(line.look for line in lines if line.look.is_reference)]))
@@ -30,7 +32,11 @@ def page_data(contests: Sequence[Contest], plates: Sequence[Plate], looks: Seque
         "shades": SHADES,
         "significance": SIGNIFICANCE,
         "looks": [look._asdict() | {"marker": MARKERS.get(look.marker, "")} for look in looks],
-        "pairs": [_pairs(contest, group, numbers) for contest in contests for group in contest.groups],
+        "pairs": [
+            _pairs(leaderboard, group, numbers)
+            for leaderboard in leaderboards
+            for group in leaderboard.groups
+        ],
         "plates": [_plate(plate, numbers) for plate in plates if plate.kind in _IN_THE_PAGE],
     }
     return f"const REPORT = {json.dumps(data, separators=(',', ':'))};\n"
@@ -39,12 +45,12 @@ def page_data(contests: Sequence[Contest], plates: Sequence[Plate], looks: Seque
 _Numbers = dict[tuple[str, bool], int]
 
 
-def _pairs(contest: Contest, group: str, numbers: _Numbers) -> dict[str, Any]:
-    order = list(contest.standings[group])
-    a12, p = contest.matrices(group, order)
+def _pairs(leaderboard: Leaderboard, group: str, numbers: _Numbers) -> dict[str, Any]:
+    order = list(leaderboard.standings[group])
+    a12, p = leaderboard.matrices(group, order)
     return {
-        "suite": contest.suite.name,
-        "dimension": contest.dimension,
+        "suite": leaderboard.suite.name,
+        "dimension": leaderboard.dimension,
         "group": group,
         "order": [numbers[name, False] for name in order],
         "a12": [list(map(a12_text, row)) for row in a12.tolist()],
@@ -53,7 +59,7 @@ def _pairs(contest: Contest, group: str, numbers: _Numbers) -> dict[str, Any]:
     }
 
 
-def _plate(plate: Plate, numbers: _Numbers) -> dict[str, Any]:
+def _plate(plate: FigureEntry, numbers: _Numbers) -> dict[str, Any]:
     return {
         "kind": plate.kind,
         "suite": plate.suite.name,
@@ -63,7 +69,7 @@ def _plate(plate: Plate, numbers: _Numbers) -> dict[str, Any]:
     }
 
 
-def _panel(panel: Panel, plate: Plate, numbers: _Numbers) -> dict[str, Any]:
+def _panel(panel: Panel, plate: FigureEntry, numbers: _Numbers) -> dict[str, Any]:
     found: dict[str, Any] = {
         "title": panel.title,
         "x": _ticks(panel.x, plate.sheet.x_label),

@@ -7,11 +7,11 @@ from typing import Any
 import jinja2
 
 from bbobgen.analysis import leaderboard
-from bbobgen.analysis.leaderboard import Contest, Findings
+from bbobgen.analysis.leaderboard import Comparison, Leaderboard
 from bbobgen.analysis.ranking import SIGNIFICANCE, fair_scores
 from bbobgen.analysis.study import Study
 from bbobgen.formats.dataset import Dataset
-from bbobgen.report.figures.catalog import Plate
+from bbobgen.report.figures.catalog import FigureEntry
 from bbobgen.report.figures.styles import looks_of
 from bbobgen.report.html.page_data import FILE, page_data
 from bbobgen.report.tables.latex import PaperTable
@@ -44,19 +44,21 @@ def _render(template: str, study: Study, **context: Any) -> str:
     return _TEMPLATES.get_template(template).render(labels=study.labels, **notes, **context)
 
 
-def index_files(findings: Findings, plates: Sequence[Plate], listed: Sequence[str]) -> dict[str, str]:
+def index_files(
+    comparison: Comparison, plates: Sequence[FigureEntry], listed: Sequence[str]
+) -> dict[str, str]:
     """The page and its scripts. The page has empty places for `with_cocopp` to fill."""
-    study = findings.study
-    present = {cell.algorithm for cell in study.cells}
+    study = comparison.study
+    present = {cell.algorithm for cell in study.trial_groups}
     looks = [look for name, look in looks_of(study.labels).items() if name in present]
     page = _render(
         "index.html",
         study,
         title=", ".join(dict.fromkeys(dataset.origin for dataset in study.datasets)),
-        trials=sum(len(cell.trials) for cell in study.cells),
+        trials=sum(len(cell.trials) for cell in study.trial_groups),
         numbers={look.name: number for number, look in enumerate(looks)},
         left_out=[label for name, label in study.labels.items() if name not in present],
-        contests=findings.contests,
+        leaderboards=comparison.leaderboards,
         heat=_heat,
         plates=plates,
         files=listed,
@@ -64,7 +66,7 @@ def index_files(findings: Findings, plates: Sequence[Plate], listed: Sequence[st
     )
     scripts = [(files("bbobgen.report.html") / "templates" / name).read_text("utf-8") for name in _SCRIPTS]
     return {
-        FILE: page_data(findings.contests, plates, looks),
+        FILE: page_data(comparison.leaderboards, plates, looks),
         "report.js": "\n".join(scripts),
         "index.html": page,
     }
@@ -83,17 +85,17 @@ def tables_page(study: Study, tables: Sequence[PaperTable]) -> str:
     return _render("tables.html", study, title="Tables", tables=tables)
 
 
-def notebook_view(findings: Findings) -> str:
-    return _render("notebook.html", findings.study, findings=findings)
+def notebook_view(comparison: Comparison) -> str:
+    return _render("notebook.html", comparison.study, comparison=comparison)
 
 
-def _heat(contest: Contest) -> tuple[dict[str, list[int]], Mapping[str, Mapping[int, float]]]:
+def _heat(leaderboard: Leaderboard) -> tuple[dict[str, list[int]], Mapping[str, Mapping[int, float]]]:
     """The functions of each group, and by algorithm and function the mean score."""
     groups: dict[str, list[int]] = {}
-    for function in sorted({cell.function for cell in contest.cells}):
-        groups.setdefault(contest.suite.group_of(function), []).append(function)
-    heat: dict[str, dict[int, float]] = {row.algorithm: {} for row in contest.overall}
-    for cell, scores in fair_scores(contest.cells).items():
+    for function in sorted({cell.function for cell in leaderboard.trial_groups}):
+        groups.setdefault(leaderboard.suite.group_of(function), []).append(function)
+    heat: dict[str, dict[int, float]] = {row.algorithm: {} for row in leaderboard.overall}
+    for cell, scores in fair_scores(leaderboard.trial_groups).items():
         heat.setdefault(cell.algorithm, {})[cell.function] = float(scores.mean())
     return groups, heat
 

@@ -27,7 +27,7 @@ def short(number: float, digits: int = 2) -> str:
 
 
 def paper_tables(tables: Mapping[str, pd.DataFrame], study: Study) -> Iterator[PaperTable]:
-    for suite in dict.fromkeys(cell.suite for cell in study.cells):
+    for suite in dict.fromkeys(cell.suite for cell in study.trial_groups):
         builders = {f"{suite}_errors": _errors, f"{suite}_success": _success} if suite.error_tables else {}
         for kind, build in (builders | {"ert": _ert, "loss_ratio_percentiles": _losses}).items():
             if (table := tables.get(kind)) is None:

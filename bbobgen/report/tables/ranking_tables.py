@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from bbobgen.analysis.leaderboard import Contest, a12_text, is_behind, margin_text, p_text, share_text
+from bbobgen.analysis.leaderboard import Leaderboard, a12_text, is_behind, margin_text, p_text, share_text
 from bbobgen.analysis.ranking import SIGNIFICANCE
 from bbobgen.analysis.side_by_side import ERROR, SCORE
 from bbobgen.report.tables.latex import MARK, PaperTable
@@ -20,18 +20,19 @@ _MARKS = (
 _Entry = tuple[str, bool]  # its text, and whether it is bold
 
 
-def ranking_tables(contests: Sequence[Contest], comparison: pd.DataFrame) -> Iterator[PaperTable]:
-    for contest in contests:
-        if contest.overall:
-            yield _ranking(contest)
-        if len(contest.groups) > 1:
-            yield _by_group(contest)
-    for contest in contests:
+def ranking_tables(leaderboards: Sequence[Leaderboard], comparison: pd.DataFrame) -> Iterator[PaperTable]:
+    for leaderboard in leaderboards:
+        if leaderboard.overall:
+            yield _ranking(leaderboard)
+        if len(leaderboard.groups) > 1:
+            yield _by_group(leaderboard)
+    for leaderboard in leaderboards:
         own = comparison[
-            (comparison["suite"] == contest.suite.name) & (comparison["dimension"] == contest.dimension)
+            (comparison["suite"] == leaderboard.suite.name)
+            & (comparison["dimension"] == leaderboard.dimension)
         ]
         yield from (
-            _comparison(contest, own[own["measure"] == measure], measure) for measure in (SCORE, ERROR)
+            _comparison(leaderboard, own[own["measure"] == measure], measure) for measure in (SCORE, ERROR)
         )
 
 
@@ -47,35 +48,38 @@ def _score(row: Any) -> _Entry:
     return f"{row.score:.3f}{MARK * is_behind(row)}", bool(row.rank == 1 and row.score)
 
 
-def _ranking(contest: Contest) -> PaperTable:
-    references = list(contest.distances.get((ALL_FUNCTIONS, contest.overall[0].algorithm), {}))
+def _ranking(leaderboard: Leaderboard) -> PaperTable:
+    references = list(leaderboard.distances.get((ALL_FUNCTIONS, leaderboard.overall[0].algorithm), {}))
     rows: list[list[str | _Entry]] = []
-    for row in contest.overall:
-        shares = map(share_text, contest.distances.get((ALL_FUNCTIONS, row.algorithm), {}).values())
+    for row in leaderboard.overall:
+        shares = map(share_text, leaderboard.distances.get((ALL_FUNCTIONS, row.algorithm), {}).values())
         tests = p_text(row.p_holm), a12_text(row.a12)
-        rows.append([contest.labels[row.algorithm], _score(row), margin_text(row), *tests, *shares])
+        rows.append([leaderboard.labels[row.algorithm], _score(row), margin_text(row), *tests, *shares])
     caption = (
-        f"The mean anytime score over {contest.extent}, and half its 95% interval. "
+        f"The mean anytime score over {leaderboard.extent}, and half its 95% interval. "
         f"A12 is the chance that a trial of the best algorithm is the better one. {_MARKS}"
     )
     if references:
         caption += ". On the right, the score as a share of that of COCO’s virtual best of those years"
-    caption = " ".join([caption + ".", *contest.remarks]).removesuffix(".")
+    caption = " ".join([caption + ".", *leaderboard.remarks]).removesuffix(".")
     headings = ["algorithm", "score", "", "p", "A12", *(name.removeprefix("best ") for name in references)]
-    return _table("ranking", f"Ranking on {contest}", caption, headings, rows)
+    return _table("ranking", f"Ranking on {leaderboard}", caption, headings, rows)
 
 
-def _by_group(contest: Contest) -> PaperTable:
+def _by_group(leaderboard: Leaderboard) -> PaperTable:
     rows: list[list[str | _Entry]] = [
-        [contest.labels[name], *(_score(contest.standings[group][name]) for group in contest.groups)]
-        for name in contest.standings[ALL_FUNCTIONS]
+        [
+            leaderboard.labels[name],
+            *(_score(leaderboard.standings[group][name]) for group in leaderboard.groups),
+        ]
+        for name in leaderboard.standings[ALL_FUNCTIONS]
     ]
-    title = f"Anytime scores by function group on {contest}"
-    return _table("ranking", title, _MARKS, ["algorithm", *contest.groups], rows)
+    title = f"Anytime scores by function group on {leaderboard}"
+    return _table("ranking", title, _MARKS, ["algorithm", *leaderboard.groups], rows)
 
 
-def _comparison(contest: Contest, table: pd.DataFrame, measure: str) -> PaperTable:
-    order = list(contest.standings.get(ALL_FUNCTIONS) or table["algorithm"].unique())
+def _comparison(leaderboard: Leaderboard, table: pd.DataFrame, measure: str) -> PaperTable:
+    order = list(leaderboard.standings.get(ALL_FUNCTIONS) or table["algorithm"].unique())
     entries: dict[int, dict[str, _Entry]] = {}
     for row in table.itertuples():
         text = f"{row.value:.3f}" if measure == SCORE else short(row.value, 3)
@@ -85,19 +89,19 @@ def _comparison(contest: Contest, table: pd.DataFrame, measure: str) -> PaperTab
             row.is_best and has_merit,
         )
     rows: list[list[str | _Entry]] = [
-        [contest.suite.function_name(function), *(own.get(name, "–") for name in order)]
+        [leaderboard.suite.function_name(function), *(own.get(name, "–") for name in order)]
         for function, own in entries.items()
     ]
-    if measure == SCORE and contest.overall:
-        rows.append(["mean", *map(_score, contest.overall)])
+    if measure == SCORE and leaderboard.overall:
+        rows.append(["mean", *map(_score, leaderboard.overall)])
     budgets = table["budget"].unique()
     budget = f"{budgets[0]:,} evaluations" if len(budgets) == 1 else "the smallest budget on each function"
     if measure == SCORE:
         title, caption = "Mean anytime score", f"Up to {budget}; higher is better"
     else:
         title = "Median best error"
-        caption = f"After {budget}; anything below {short(contest.suite.targets[-1], 1)} counts as that"
-        if any(cell.yardstick for cell in contest.cells):
+        caption = f"After {budget}; anything below {short(leaderboard.suite.targets[-1], 1)} counts as that"
+        if any(cell.yardstick for cell in leaderboard.trial_groups):
             caption += ". Without a known optimum, in percent of a start’s distance from the best found"
-    headings = ["function", *(contest.labels[name] for name in order)]
-    return _table("comparison", f"{title} on {contest}", f"{caption}. {_MARKS}", headings, rows)
+    headings = ["function", *(leaderboard.labels[name] for name in order)]
+    return _table("comparison", f"{title} on {leaderboard}", f"{caption}. {_MARKS}", headings, rows)
