@@ -1,4 +1,4 @@
-"""An optimiser of your own is a function. docs/own-optimiser.md explains this one."""
+"""An optimiser of your own is a function. docs/how-to/own-optimiser.md explains this one."""
 
 import numpy as np
 

@@ -42,7 +42,7 @@ def test_the_comparison_refuses_another_protocol():
 
 
 def test_the_docs_give_every_parameter_with_its_default():
-    text = (CHECKOUT / "docs/algorithms.md").read_text("utf-8")
+    text = (CHECKOUT / "docs/reference/algorithms.md").read_text("utf-8")
     for name in ("rcga", "rcgau", "poems", "alps", "spc-pnx"):
         section = text.partition(f"(`{name}`)")[2].partition("\n## ")[0]
         documented = dict(re.findall(r"^\| `(\w+)` \| `(.*?)` \|", section, re.M))

@@ -1,4 +1,4 @@
-"""The shape of the code, as docs/architecture.md describes it."""
+"""The shape of the code, as docs/contributing/architecture.md describes it."""
 
 import ast
 import graphlib

@@ -1,4 +1,4 @@
-"""docs/recipes.md, run as it stands."""
+"""docs/how-to/recipes.md, run as it stands."""
 
 import re
 from dataclasses import replace
@@ -10,7 +10,7 @@ from bbobgen.config.reader import read_experiment
 from bbobgen.runner.job import Job
 from tests.support import CHECKOUT, SMALL, solve
 
-BLOCKS = re.findall(r"```python\n(.*?)```", (CHECKOUT / "docs/recipes.md").read_text("utf-8"), re.S)
+BLOCKS = re.findall(r"```python\n(.*?)```", (CHECKOUT / "docs/how-to/recipes.md").read_text("utf-8"), re.S)
 RECIPES = {re.search(r"def (\w+)\(problem, rng", block)[1]: block for block in BLOCKS}
 IN_THREADS = """
 from multiprocessing.pool import ThreadPool

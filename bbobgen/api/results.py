@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 class Results:
-    """Each method gives a tidy DataFrame; docs/results.md defines the columns.
+    """Each method gives a tidy DataFrame; docs/reference/results.md defines the columns.
 
     A failed trial counts as unsuccessful, with its whole budget spent. One that has not run does not count.
     """

@@ -1,4 +1,4 @@
-"""The store's tables, and their rows. docs/store.md describes the format.
+"""The store's tables, and their rows. docs/reference/store.md describes the format.
 
 The store's SQL keeps to SQLite 3.15 without extensions, as clusters' systems are often old.
 """

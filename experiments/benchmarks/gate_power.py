@@ -66,7 +66,9 @@ def with_one_function_broken(study: Study, seed: int, function: int) -> Study:
     """There the victim never gets beyond its first point."""
     stuck = study_of(seed=seed, functions=function, algorithms=[VICTIM], budget=1)
     replacements = {cell.coordinates: cell for cell in stuck.trial_groups}
-    return replace(study, trial_groups=[replacements.get(cell.coordinates, cell) for cell in study.trial_groups])
+    return replace(
+        study, trial_groups=[replacements.get(cell.coordinates, cell) for cell in study.trial_groups]
+    )
 
 
 def study_of(**changes: Any) -> Study:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tests.support import CHECKOUT
 
-PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
+PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/**/*.md"))]
 _CODE = re.compile(
     r"(?:Save this as `(?P<file>[^`]+)`:\n\n)?```(?P<language>\w*)\n(?P<block>.*?)```"
     r"|change `(?P<old>[^`]+)` to `(?P<new>[^`]+)` in `(?P<edited>[^`]+)`"

@@ -65,7 +65,10 @@ def test_a_copy_of_the_file_is_the_same_algorithm(name):
 @both
 def test_the_docs_give_every_parameter_with_its_default(name):
     section = (
-        (CHECKOUT / "docs/baselines.md").read_text("utf-8").partition(f"## `{name}`")[2].partition("\n## ")[0]
+        (CHECKOUT / "docs/explanation/baselines.md")
+        .read_text("utf-8")
+        .partition(f"## `{name}`")[2]
+        .partition("\n## ")[0]
     )
     for row in BUILT_IN[name].parameter_table():
         assert f"| `{row['parameter']}` | `{row['default']}` |" in section

@@ -188,7 +188,7 @@ def test_the_engineering_example_finds_the_published_designs(cli):
 
 def test_the_suite_in_the_docs_is_valid():
     code, settings = re.findall(
-        r"```\w+\n(.*?)```", (CHECKOUT / "docs/own-problems.md").read_text("utf-8"), re.S
+        r"```\w+\n(.*?)```", (CHECKOUT / "docs/how-to/own-problems.md").read_text("utf-8"), re.S
     )[:2]
     Path("problems.py").write_text(code)
     Path("own.yaml").write_text(settings)
