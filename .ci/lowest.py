@@ -8,4 +8,4 @@ for requirements in (project["dependencies"], *project["optional-dependencies"].
     for requirement in requirements:
         name, _, bound = requirement.partition(">=")
         if bound:
-            print(f"{name.partition('[')[0]}=={bound}")
+            print(f"{name.partition('[')[0]}=={bound.partition(',')[0]}")

@@ -30,6 +30,8 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.13"
+      - name: Lift the upper bound on Numba, to learn whether its next release works
+        run: sed -i 's/"\(numba>=[0-9.]*\),<[0-9.]*"/"\1"/' pyproject.toml && ! grep -q '"numba.*<' pyproject.toml
       - run: make test gate PINS=
   lowest-dependencies:
     runs-on: ubuntu-latest
