@@ -17,6 +17,13 @@ def register(add: AddCommand) -> None:
     command.add_argument("--no-cocopp", action="store_true", help="leave out cocopp's pages, which are slow")
     command.add_argument("--tables-only", action="store_true", help="leave out cocopp and the figures")
     command.add_argument("--per-function", action="store_true", help="add cocopp's slow per-function ECDFs")
+    command.add_argument(
+        "--against",
+        metavar="NAME",
+        help="the algorithm that the table of final errors tests against the others; "
+        "default: your own, or else the first",
+    )
+    command.add_argument("--template", action="store_true", help="add all that COCO's LaTeX templates need")
 
 
 def execute(options: Namespace) -> bool:
@@ -25,11 +32,16 @@ def execute(options: Namespace) -> bool:
 
     if options.per_function and options.no_cocopp:
         raise InputError("--per-function adds to cocopp's pages, which --no-cocopp leaves out")
+    if options.template and (options.no_cocopp or options.tables_only):
+        flag = "--no-cocopp" if options.no_cocopp else "--tables-only"
+        raise InputError(f"--template needs cocopp's figures, which {flag} leaves out")
     report_options = ReportOptions(
         processes_for(options.jobs),
         figures=not options.tables_only,
         cocopp=not (options.tables_only or options.no_cocopp),
         per_function=options.per_function,
+        against=options.against,
+        template=options.template,
     )
     study = study_of(options)
     warn_of_a_shrunken_ranking(study, options)

@@ -32,6 +32,8 @@ class ReportOptions(NamedTuple):
     figures: bool = True
     cocopp: bool = True
     per_function: bool = False  # cocopp's ECDFs
+    against: str | None = None  # the algorithm that the table of final errors tests against the others
+    template: bool = False  # also make what COCO's LaTeX templates need
 
 
 def postprocess(study: Study, paths: Sequence[str], output: Path | None, options: ReportOptions) -> Path:
@@ -42,6 +44,12 @@ def postprocess(study: Study, paths: Sequence[str], output: Path | None, options
     if output is None:
         first = Path(paths[0]).expanduser()
         output = (first / "report") if stores and len(paths) == 1 and first.is_dir() else Path("report")
+    return write_report(study, output, options)
+
+
+def write_report(study: Study, output: Path, options: ReportOptions) -> Path:
+    """Write the report to the folder `output`, and return the path of its `index.html`."""
+    study.check_not_empty()
     _claim(output)
     units = units_of(study.datasets, options.per_function)
     with (
