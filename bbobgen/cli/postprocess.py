@@ -28,7 +28,8 @@ def register(add: AddCommand) -> None:
 
 def execute(options: Namespace) -> bool:
     from bbobgen.core.system.cores import processes_for
-    from bbobgen.report.build import ReportOptions, postprocess
+    from bbobgen.report.build import postprocess
+    from bbobgen.report.options import ReportOptions
 
     if options.per_function and options.no_cocopp:
         raise InputError("--per-function adds to cocopp's pages, which --no-cocopp leaves out")

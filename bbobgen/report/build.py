@@ -1,39 +1,26 @@
 """From results to a report folder: our own page first, then cocopp's."""
 
 import hashlib
-import sys
 import tempfile
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 from bbobgen.analysis.study import Study
-from bbobgen.core.errors import InputError, pluralise
+from bbobgen.core.errors import InputError
 from bbobgen.core.system.files import write_whole
 from bbobgen.core.system.lock import locked
 from bbobgen.formats.coco import writer
-from bbobgen.report.cocopp.making import making
-from bbobgen.report.cocopp.units import Unit, remove_outdated, units_of
+from bbobgen.report.cocopp.pages import add_cocopp_pages
 from bbobgen.report.figures import catalog
 from bbobgen.report.figures.render_worker import prepare_to_draw
 from bbobgen.report.html import pages
 from bbobgen.report.manifest import STAMP, UNFINISHED, is_made_from, read_stamp, write_stamp
+from bbobgen.report.options import ReportOptions
 from bbobgen.report.outputs import contents
 from bbobgen.report.process_pool import Helpers
 from bbobgen.storage import derived_files
 from bbobgen.storage.session import find_stores
-
-_INDEX = "index.html"
-
-
-class ReportOptions(NamedTuple):
-    processes: int
-    figures: bool = True
-    cocopp: bool = True
-    per_function: bool = False  # cocopp's ECDFs
-    against: str | None = None  # the algorithm that the table of final errors tests against the others
-    template: bool = False  # also make what COCO's LaTeX templates need
 
 
 def postprocess(study: Study, paths: Sequence[str], output: Path | None, options: ReportOptions) -> Path:
@@ -51,24 +38,18 @@ def write_report(study: Study, output: Path, options: ReportOptions) -> Path:
     """Write the report to the folder `output`, and return the path of its `index.html`."""
     study.check_not_empty()
     _claim(output)
-    units = units_of(study.datasets, options.per_function)
     with (
         locked(output),
         tempfile.TemporaryDirectory(prefix="bbobgen-") as scratch,
         Helpers(options.processes, partial(prepare_to_draw, _letters(study))) as helpers,
     ):
         _make_our_own(study, output, helpers if options.figures else None)
-        if options.cocopp:
-            left_out = study.labels.keys() - {dataset.algorithm for dataset in study.datasets}
-            remove_outdated(units, output, spared=left_out)
-            _add_cocopp(units, output, helpers, Path(scratch))
-        else:
-            _tell_of_cocopp(units, output)
-    return output / _INDEX
+        add_cocopp_pages(study, output, options, helpers, Path(scratch))
+    return output / pages.INDEX
 
 
 def _claim(output: Path) -> None:
-    index = output / _INDEX
+    index = output / pages.INDEX
     if index.exists() and pages.GENERATOR not in index.read_text("utf-8", "replace"):
         raise InputError(f"{index} is not a bbobgen report, and would be overwritten; choose another -o")
     try:
@@ -112,7 +93,7 @@ def _make_our_own(study: Study, output: Path, helpers: Helpers | None) -> None:
     if is_made_from(digest, output):
         return
     _, earlier = read_stamp(output)
-    for name in [_INDEX, *earlier]:  # so that a failure leaves no old answer beside new data
+    for name in [pages.INDEX, *earlier]:  # so that a failure leaves no old answer beside new data
         folder = output / catalog.FOLDER if name.startswith(f"{catalog.FOLDER}/") else output
         if (folder / Path(name).name).is_file():
             (folder / Path(name).name).unlink()
@@ -128,32 +109,3 @@ def _make_our_own(study: Study, output: Path, helpers: Helpers | None) -> None:
             write_whole(output / name, content)
             made.append(name)
     write_stamp(output, digest, made)
-
-
-def _add_cocopp(units: Sequence[Unit], output: Path, helpers: Helpers, scratch: Path) -> None:
-    outdated = [unit for unit in units if not unit.is_up_to_date(output)]
-    _tell_of_cocopp(units, output, coming=len(outdated))
-    if not outdated:
-        return
-    _say(f"The page is ready: {output / _INDEX}")
-    _say(f"cocopp is adding {pluralise(len(outdated), 'set')} of its pages; --no-cocopp leaves them out.")
-    try:
-        for done, unit in enumerate(making(outdated, output, helpers, scratch), 1):
-            _tell_of_cocopp(units, output, coming=len(outdated) - done)
-            _say(f"cocopp: {done}/{len(outdated)} done ({unit.title} on {unit.suite})")
-    except BaseException as error:
-        trouble = "it was interrupted" if isinstance(error, KeyboardInterrupt) else "it failed"
-        _tell_of_cocopp(units, output, trouble=trouble)
-        raise
-
-
-def _tell_of_cocopp(units: Sequence[Unit], output: Path, coming: int = 0, trouble: str = "") -> None:
-    entries = [(unit, unit.pages(output)) for unit in units if unit.is_up_to_date(output)]
-    page = (output / _INDEX).read_bytes().decode()
-    told = pages.with_cocopp(page, entries=entries, coming=coming, trouble=trouble)
-    if told != page:
-        write_whole(output / _INDEX, told)
-
-
-def _say(news: str) -> None:
-    print(news, file=sys.stderr, flush=True)

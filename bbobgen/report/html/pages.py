@@ -18,6 +18,7 @@ from bbobgen.report.tables.latex import PaperTable
 from bbobgen.report.tables.paper_tables import short
 from bbobgen.suites.suite import ALL_FUNCTIONS
 
+INDEX = "index.html"
 GENERATOR = '<meta name="generator" content="bbobgen">'
 
 _SCRIPTS = ("charts.js", "report.js")
