@@ -15,10 +15,10 @@ from bbobgen.report.cocopp.pages import add_cocopp_pages
 from bbobgen.report.figures import catalog
 from bbobgen.report.figures.render_worker import prepare_to_draw
 from bbobgen.report.html import pages
-from bbobgen.report.manifest import STAMP, UNFINISHED, is_made_from, read_stamp, write_stamp
+from bbobgen.report.manifest import MANIFEST, UNFINISHED, is_made_from, read_manifest, write_manifest
 from bbobgen.report.options import ReportOptions
 from bbobgen.report.outputs import contents
-from bbobgen.report.process_pool import Helpers
+from bbobgen.report.process_pool import ProcessPool
 from bbobgen.storage import derived_files
 from bbobgen.storage.session import find_stores
 
@@ -41,10 +41,10 @@ def write_report(study: Study, output: Path, options: ReportOptions) -> Path:
     with (
         locked(output),
         tempfile.TemporaryDirectory(prefix="bbobgen-") as scratch,
-        Helpers(options.processes, partial(prepare_to_draw, _letters(study))) as helpers,
+        ProcessPool(options.processes, partial(prepare_to_draw, _letters(study))) as pool,
     ):
-        _make_our_own(study, output, helpers if options.figures else None)
-        add_cocopp_pages(study, output, options, helpers, Path(scratch))
+        _make_our_own(study, output, pool if options.figures else None)
+        add_cocopp_pages(study, output, options, pool, Path(scratch))
     return output / pages.INDEX
 
 
@@ -88,24 +88,24 @@ def _digest(study: Study, has_figures: bool) -> str:
     return hashed.hexdigest()
 
 
-def _make_our_own(study: Study, output: Path, helpers: Helpers | None) -> None:
-    digest = _digest(study, helpers is not None)
+def _make_our_own(study: Study, output: Path, pool: ProcessPool | None) -> None:
+    digest = _digest(study, pool is not None)
     if is_made_from(digest, output):
         return
-    _, earlier = read_stamp(output)
+    _, earlier = read_manifest(output)
     for name in [pages.INDEX, *earlier]:  # so that a failure leaves no old answer beside new data
         folder = output / catalog.FOLDER if name.startswith(f"{catalog.FOLDER}/") else output
         if (folder / Path(name).name).is_file():
             (folder / Path(name).name).unlink()
-    if helpers:
+    if pool:
         (output / catalog.FOLDER).mkdir(exist_ok=True)
     made = []
-    write_stamp(output, UNFINISHED)
-    with (output / STAMP).open(
+    write_manifest(output, UNFINISHED)
+    with (output / MANIFEST).open(
         "a", encoding="utf-8"
     ) as record:  # so that the next run can clear up a failure
-        for name, content in contents(study, helpers):
+        for name, content in contents(study, pool):
             print(name, file=record, flush=True)
             write_whole(output / name, content)
             made.append(name)
-    write_stamp(output, digest, made)
+    write_manifest(output, digest, made)

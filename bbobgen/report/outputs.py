@@ -15,24 +15,24 @@ from bbobgen.report.figures.catalog import FigureEntry
 from bbobgen.report.figures.render_worker import drawn_as
 from bbobgen.report.figures.spec import FigureSpec
 from bbobgen.report.html import pages
-from bbobgen.report.process_pool import Helpers
+from bbobgen.report.process_pool import ProcessPool
 from bbobgen.report.tables.csv_text import as_csv
 from bbobgen.report.tables.latex import latex_file
 from bbobgen.report.tables.paper_tables import paper_tables
 from bbobgen.report.tables.ranking_tables import ranking_tables
 
 
-def contents(study: Study, helpers: Helpers | None) -> Iterator[tuple[str, str | bytes]]:
-    """Each file's name and content, the page last. The helpers draw the figures, if there are to be any."""
+def contents(study: Study, pool: ProcessPool | None) -> Iterator[tuple[str, str | bytes]]:
+    """Each file's name and content, the page last. The pool draw the figures, if there are to be any."""
     comparison, drawn, overviews = Comparison(study), list[FigureEntry](), dict[str, FigureSpec]()
     drawings: dict[tuple[str, ...], Future[list[bytes]]] = {}
 
     def draw(sheet: FigureSpec, *names: str) -> None:
-        assert helpers
-        drawings[names] = helpers.submit(drawn_as, sheet, [name.rpartition(".")[2] for name in names])
+        assert pool
+        drawings[names] = pool.submit(drawn_as, sheet, [name.rpartition(".")[2] for name in names])
 
-    if helpers:  # they work while the tables are made
-        helpers.start()
+    if pool:  # they work while the tables are made
+        pool.start()
         for plate in catalog.plates_of(comparison):
             drawn.append(plate)
             draw(plate.sheet, f"{plate.stem}.pdf", f"{plate.stem}.svg")

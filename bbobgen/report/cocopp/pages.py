@@ -11,11 +11,11 @@ from bbobgen.report.cocopp.making import making
 from bbobgen.report.cocopp.units import Unit, remove_outdated, units_of
 from bbobgen.report.html import pages
 from bbobgen.report.options import ReportOptions
-from bbobgen.report.process_pool import Helpers
+from bbobgen.report.process_pool import ProcessPool
 
 
 def add_cocopp_pages(
-    study: Study, output: Path, options: ReportOptions, pool: Helpers, scratch: Path
+    study: Study, output: Path, options: ReportOptions, pool: ProcessPool, scratch: Path
 ) -> None:
     """Make the pages that are out of date; without `options.cocopp`, only link those that are up to date."""
     units = units_of(study.datasets, options.per_function)
@@ -27,7 +27,7 @@ def add_cocopp_pages(
         _tell_of_cocopp(units, output)
 
 
-def _add_cocopp(units: Sequence[Unit], output: Path, pool: Helpers, scratch: Path) -> None:
+def _add_cocopp(units: Sequence[Unit], output: Path, pool: ProcessPool, scratch: Path) -> None:
     outdated = [unit for unit in units if not unit.is_up_to_date(output)]
     _tell_of_cocopp(units, output, coming=len(outdated))
     if not outdated:
