@@ -4,7 +4,7 @@ import ctypes
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -119,6 +119,11 @@ class Suite:
     @property
     def functions(self) -> tuple[int, ...]:
         return tuple(function for group in self.groups.values() for function in group)
+
+    @property
+    def leading_criterion(self) -> Literal["speed", "final"]:
+        """What rankings on the suite put first: speed, as COCO does, or else the final result."""
+        return "speed" if self.coco else "final"
 
     @property
     def possible_dimensions(self) -> tuple[int, ...]:
