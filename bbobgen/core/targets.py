@@ -2,9 +2,10 @@
 
 FINAL_TARGET = 1e-8
 TARGETS_PER_DECADE = 5
+LEVELS_PER_DECADE = 20  # that get a line in a log: of errors in a .dat file, of evaluations in a .tdat file
 
 
 def targets_down_to(last_exponent: int) -> tuple[float, ...]:
-    """From 1e2, as in COCO's ECDFs."""
+    """Return the targets from 1e2 down to 10^last_exponent, spaced as in COCO's ECDFs."""
     steps = range(2 * TARGETS_PER_DECADE, last_exponent * TARGETS_PER_DECADE - 1, -1)
     return tuple(10.0 ** (step / TARGETS_PER_DECADE) for step in steps)

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 from bbobgen.core.errors import pluralise
 from bbobgen.core.records import Failed, Finished, Log, Outcome, Trial, TrialKey
+from bbobgen.core.trial_log import CONVERTED_HEADER, format_exact_lines, logged_coordinates
 from bbobgen.formats.dataset import Dataset
 from bbobgen.suites.suite import Suite
 
 LARGEST_COUNT = 10**17  # of evaluations
 
 _DEFAULT_NAMES = ("", "ALG", "algorithm_name")  # cocoex's and ioh's
-_HEADER = "% f evaluations | g evaluations | best noise-free fitness - Fopt | converted by bbobgen\n"
 _BATCH = re.compile(r"batch[\W_]*[0-9]+([\W_]*of[\W_]*[0-9]+)?", re.I)
 
 Rows = list[tuple[int, float]]  # evaluations, best error
@@ -61,14 +61,15 @@ class Findings:
 
 def finished(evaluations: int, by_target: Rows, by_count: Rows, restarts: int, dimension: int) -> Finished:
     best = min(error for _, error in by_target + by_count)
-    point = " 0" * dimension if dimension < 7 else ""
 
     def text(rows: Rows) -> bytes:
         closed = rows if rows[-1][0] == evaluations else [*rows, (evaluations, rows[-1][1])]
-        lines = (f"{count} 0 {error!r} {error!r} {error!r}{point}\n" for count, error in closed)
-        return zlib.compress((_HEADER + "".join(lines)).encode(), 1)
+        lines = format_exact_lines(
+            ((count, error, error) for count, error in closed), logged_coordinates(dimension)
+        )
+        return zlib.compress((CONVERTED_HEADER + lines).encode(), 1)
 
-    log = Log(text(by_target), text(by_count or by_target), zlib.compress(_HEADER.encode()))
+    log = Log(text(by_target), text(by_count or by_target), zlib.compress(CONVERTED_HEADER.encode()))
     return Finished(evaluations, best, restarts, math.nan, log)
 
 

@@ -13,7 +13,8 @@ import numpy as np
 from bbobgen.core.errors import BbobgenError
 from bbobgen.core.records import Log
 from bbobgen.core.targets import FINAL_TARGET
-from bbobgen.engines.coco.official import OfficialProblem, logged_error, noise_drains, official_error
+from bbobgen.core.trial_log import SUFFIXES, last_line_of, parse_line, replace_counts
+from bbobgen.engines.coco.official import OfficialProblem, noise_drains, official_error
 from bbobgen.engines.engine import Engine, TrialResult, Unlogged
 from bbobgen.functions.pipeline import FARTHEST
 from bbobgen.suites.suite import Suite, Task
@@ -115,7 +116,7 @@ class CocoEngine(Engine):
         if self._dat is None:
             self._dat = self._held.enter_context(self._official.log_path(".dat").open("rb", buffering=0))
         news = self._dat.read()
-        return bool(news) and logged_error(news.splitlines()[-1]) <= FINAL_TARGET
+        return bool(news) and parse_line(last_line_of(news)).error <= FINAL_TARGET
 
     def signal_restart(self) -> None:
         assert self._official.observer
@@ -123,9 +124,9 @@ class CocoEngine(Engine):
 
     def finish(self) -> TrialResult:
         self._official.close_logs()
-        paths = [self._official.log_path(suffix) for suffix in (".dat", ".tdat", ".rdat")]
+        paths = [self._official.log_path(suffix) for suffix in SUFFIXES]
         dat, tdat, rdat = (path.read_bytes().replace(b"\r\n", b"\n") for path in paths)
-        ends = [text.splitlines()[-1] if text.endswith(b"\n") else b"" for text in (dat, tdat)]
+        ends = [last_line_of(text) if text.endswith(b"\n") else b"" for text in (dat, tdat)]
         complete = all(end.startswith(b"%d " % self._evaluations) for end in ends)
         if not complete or shutil.disk_usage(paths[0]).free < _ROOM:
             raise BbobgenError(
@@ -134,14 +135,15 @@ class CocoEngine(Engine):
         if self._constraint_calls:
             dat, tdat = (self._with_last_constraint_calls(text, ends[0]) for text in (dat, tdat))
         log = Log(*(zlib.compress(text, 1) for text in (dat, tdat, rdat)))
-        return TrialResult(self._evaluations + self._constraint_calls, logged_error(ends[0]), log)
+        return TrialResult(self._evaluations + self._constraint_calls, parse_line(ends[0]).error, log)
 
     def _with_last_constraint_calls(self, text: bytes, best_line: bytes) -> bytes:
         """The observer drops the calls after the last evaluation, which would flatter the ERT."""
-        counts = b"%d %d " % (self._evaluations, self._constraint_calls)
-        if text.splitlines()[-1].startswith(counts):
+        counts = self._evaluations, self._constraint_calls
+        last = parse_line(last_line_of(text))
+        if (last.objective_evaluations, last.constraint_evaluations) == counts:
             return text
-        return text + counts + best_line.split(None, 2)[2] + b"\n"
+        return text + replace_counts(best_line, *counts) + b"\n"
 
     @staticmethod
     def unlogged(task: Task, noise: np.random.Generator) -> Unlogged:

@@ -9,6 +9,7 @@ import cocoex
 import numpy as np
 
 from bbobgen.core.errors import BbobgenError
+from bbobgen.core.trial_log import last_line_of, parse_line
 from bbobgen.suites.suite import Suite, Task
 
 cocoex.log_level("warning")
@@ -63,11 +64,6 @@ def noise_drains(noisy: Suite) -> tuple[Any, list[Any]]:
     return suite, [suite.get_problem(0), suite.get_problem(1)]
 
 
-def logged_error(line: bytes) -> float:
-    """The best noise-free f - f_opt so far, from a line of a data file."""
-    return float(line.split()[2])
-
-
 def official_error(task: Task, point: np.ndarray) -> float:
     """The noise-free f - f_opt according to cocoex."""
     if task.suite.coco and task.suite.coco.has_bare_problem:
@@ -76,4 +72,4 @@ def official_error(task: Task, point: np.ndarray) -> float:
     with OfficialProblem(task, observed=True) as official:  # only its observer sees through the noise
         official.problem(point)
         official.close_logs()
-        return logged_error(official.log_path(".dat").read_bytes().splitlines()[-1])
+        return parse_line(last_line_of(official.log_path(".dat").read_bytes())).error

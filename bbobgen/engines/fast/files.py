@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 
 from bbobgen.core.records import Log
-from bbobgen.core.trial_log import HEADER
+from bbobgen.core.trial_log import format_header
 from bbobgen.engines.fast import logger
 from bbobgen.engines.fast.lines import lines_of
 
@@ -19,7 +19,7 @@ class Files:
         self._events, self._optimum = events, optimum
         self._coordinates = dimension if dimension <= logger.LOGGED_COORDINATES else 0
         self._compressors = {file: zlib.compressobj(1) for file in _FILES}
-        header = HEADER.format(optimum).encode()
+        header = format_header(optimum).encode()
         self._parts = {file: [self._compressors[file].compress(header)] for file in _FILES}
         self._last_logged = dict.fromkeys(_FILES, 0)
         self._error: Exception | None = None

@@ -11,8 +11,7 @@ from bbobgen.compiled.jit import helper, inlined, kernel
 from bbobgen.compiled.lanes import WIDTH
 from bbobgen.compiled.objective import EVALUATOR
 from bbobgen.compiled.pointers import Pointer, Record, call, caster, integers_at
-from bbobgen.core.targets import FINAL_TARGET
-from bbobgen.core.trial_log import LEVELS_PER_DECADE
+from bbobgen.core.targets import FINAL_TARGET, LEVELS_PER_DECADE
 from bbobgen.functions.pipeline import MAX_DIMENSION, chunk_at, run_stages
 
 Logger: TypeAlias = Record

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from bbobgen.core.records import Log
-from bbobgen.core.targets import FINAL_TARGET
-from bbobgen.core.trial_log import HEADER, LEVELS_PER_DECADE
+from bbobgen.core.targets import FINAL_TARGET, LEVELS_PER_DECADE
+from bbobgen.core.trial_log import format_exact_lines, format_header
 
 MOST_LINES = 10_000  # of a trial without an optimum, before they are thinned
 _FINE_LEVELS_PER_DECADE = 200
@@ -54,8 +54,7 @@ def log_of(
         lines = lines[lines <= evaluations]
         best = best_by[counts.searchsorted(lines, "right")]
         rows = zip(lines.tolist(), errors_of(best, optimum).tolist(), best.tolist(), strict=True)
-        text = "".join(f"{count} 0 {error!r} {value!r} {value!r}\n" for count, error, value in rows)
-        return zlib.compress((HEADER.format(optimum or 0.0) + text).encode())
+        return zlib.compress((format_header(optimum or 0.0) + format_exact_lines(rows)).encode())
 
     dat = file([1, evaluations], counts[_worth_a_line(values, optimum)])
     return Log(dat, file(schedule, [evaluations]), file(restarts))

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from bbobgen.core.errors import InputError
 from bbobgen.core.records import Failed, Outcome
+from bbobgen.core.trial_log import FAILED_HEADER, NO_VALUE, SUFFIXES, parse_foreign_line
 from bbobgen.formats.archives import Files
-from bbobgen.formats.coco.writer import FAILED, NO_VALUE
 from bbobgen.formats.grouping import LARGEST_COUNT, Findings, Run, finished
 from bbobgen.suites.registry import suite_of_log
 
@@ -119,7 +119,7 @@ def _blocks(name: PurePosixPath, files: Files) -> list[Block]:
 
 def _read_trials(listing: _Listing, data: PurePosixPath, files: Files, findings: Findings) -> None:
     info, entries, doubt = listing
-    names = [data.with_suffix(suffix) for suffix in (".dat", ".tdat", ".rdat")]
+    names = [data.with_suffix(suffix) for suffix in SUFFIXES]
     dat, tdat, rdat = (_blocks(name, files) for name in names)
     if entries and any(block[0][1] == _VIRTUAL for block in dat[:2]):
         findings.skipped.append(
@@ -156,7 +156,7 @@ def _read_trials(listing: _Listing, data: PurePosixPath, files: Files, findings:
         restarts = len(rdat[position]) - 1 if len(rdat) >= len(entries) else 0
         evaluations = max(evaluations, *(row[0] for row in by_target + by_count))
         outcome: Outcome = finished(evaluations, by_target, by_count, restarts, dimension)
-        if dat[position][0][1] == FAILED.strip():
+        if dat[position][0][1] == FAILED_HEADER.strip():
             outcome = Failed("the trial failed; its traceback is in the experiment's store")
         batch.runs.append(Run(function, dimension, instance, evaluations, outcome))
 
@@ -164,10 +164,9 @@ def _read_trials(listing: _Listing, data: PurePosixPath, files: Files, findings:
 def _rows(file: object, block: Block, constrained: bool) -> Iterator[tuple[int, float]]:
     """Columns that are not needed may hold anything. In 2009's format the second is a value, not a count."""
     for number, line in block[1:]:
-        columns = line.split(None, 3)
         try:
-            evaluations = int(float(columns[0]) + (float(columns[1]) if constrained else 0))
-            error = _error(columns[2])
+            count, error_text = parse_foreign_line(line, constrained)
+            evaluations, error = int(count), _error(error_text)
         except (ValueError, IndexError, OverflowError):
             evaluations = -1
         if not 0 <= evaluations < LARGEST_COUNT:

@@ -1,7 +1,6 @@
 """Trials as a COCO folder that plain cocopp reads."""
 
 import hashlib
-import zlib
 from collections import defaultdict
 from collections.abc import Iterable
 from importlib.metadata import version
@@ -9,12 +8,8 @@ from pathlib import Path
 
 from bbobgen.core.errors import pluralise
 from bbobgen.core.records import Failed, Finished, Trial
+from bbobgen.core.trial_log import NO_VALUE, SUFFIXES, closing_line, format_failed_trial
 from bbobgen.formats.dataset import Dataset
-
-NO_VALUE = 3e21  # COCO's stand-in for inf
-
-_SUFFIXES = (".dat", ".tdat", ".rdat")
-FAILED = "% f evaluations | this trial failed, and counts as unsuccessful with its whole budget\n"
 
 
 def digest(trials: Iterable[Trial]) -> str:
@@ -37,7 +32,7 @@ def write_folder(dataset: Dataset, folder: Path) -> None:
     for (function, dimension), trials in sorted(cells.items()):
         data = f"data_f{function}/bbobexp_f{function}_DIM{dimension}"
         (folder / data).parent.mkdir(parents=True, exist_ok=True)
-        for suffix, texts in zip(_SUFFIXES, zip(*map(_texts, trials), strict=True), strict=True):
+        for suffix, texts in zip(SUFFIXES, zip(*map(_texts, trials), strict=True), strict=True):
             (folder / f"{data}{suffix}").write_bytes("".join(texts).encode())
         index[function].append(
             f"suite = '{dataset.suite}', funcId = {function}, DIM = {dimension}, Precision = 1.000e-08, "
@@ -65,15 +60,12 @@ def _comment(dataset: Dataset, trials: list[Trial]) -> str:
 def _texts(trial: Trial) -> list[str]:
     if isinstance(trial.outcome, Finished):
         return trial.outcome.log.texts()
-    dimension = trial.key.dimension
-    rest = f" {NO_VALUE:+.9e}" * 3 + " +0.0000e+00" * (dimension if dimension < 7 else 0)
-    lines = "".join(f"{evaluations} 0{rest}\n" for evaluations in sorted({1, trial.budget}))
-    return [FAILED + lines, FAILED + lines, FAILED]
+    return format_failed_trial(trial.budget, trial.key.dimension)
 
 
 def _summary(trial: Trial) -> str:
     if isinstance(trial.outcome, Finished):
-        last_line = zlib.decompress(trial.outcome.log.dat).decode().splitlines()[-1]
-        of_the_objective = last_line.split()[0]  # the index leaves the constraints' calls out
+        # The index leaves the calls of the constraints out.
+        of_the_objective = closing_line(trial.outcome.log).objective_evaluations
         return f"{trial.key.instance}:{of_the_objective}|{trial.outcome.best_error:.1e}"
     return f"{trial.key.instance}:{trial.budget}|{NO_VALUE:.1e}"

@@ -10,8 +10,8 @@ from typing import Any
 
 from bbobgen.core.errors import InputError
 from bbobgen.core.records import Failed, Outcome
+from bbobgen.core.trial_log import NO_VALUE
 from bbobgen.formats.archives import Files
-from bbobgen.formats.coco.writer import NO_VALUE
 from bbobgen.formats.grouping import LARGEST_COUNT, Batch, Findings, Rows, Run, finished
 from bbobgen.formats.ioh.suite_names import LoggedSuite, LoggedSuites
 from bbobgen.formats.ioh.writer import EXPORTED_BY

@@ -14,7 +14,7 @@ from bbobgen.core.errors import InputError
 from bbobgen.core.names import folder_name
 from bbobgen.core.records import Finished, Trial
 from bbobgen.core.system.files import write_whole
-from bbobgen.formats.coco.writer import NO_VALUE
+from bbobgen.core.trial_log import NO_VALUE
 from bbobgen.formats.ioh.suite_names import ioh_name
 from bbobgen.suites.suite import Suite
 
