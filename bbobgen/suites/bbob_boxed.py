@@ -6,6 +6,7 @@ from bbobgen.suites.suite import Coco, Suite, Timing
 BOXED = Suite(
     name="bbob-boxed",
     groups=BBOB.groups,
+    titles=BBOB.titles,
     dimensions=(2, 3, 5, 10, 20, 40),
     engines=("coco",),
     instances=BBOB.years[2023],

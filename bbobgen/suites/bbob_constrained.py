@@ -5,6 +5,12 @@ from bbobgen.core.targets import targets_down_to
 from bbobgen.suites.bbob import BBOB
 from bbobgen.suites.suite import Coco, Suite, Task
 
+_OBJECTIVES = (
+    *("Sphere", "Separable ellipsoid", "Linear slope", "Ellipsoid", "Discus", "Bent cigar"),
+    *("Different powers", "Separable Rastrigin", "Rastrigin"),
+)
+_SETS_OF_CONSTRAINTS = 6
+
 
 class Constrained(Suite):
     def space(self, task: Task) -> Space:
@@ -27,6 +33,7 @@ class Constrained(Suite):
 CONSTRAINED = Constrained(
     name="bbob-constrained",
     groups={"separable": range(1, 19), "ill-conditioned": range(19, 43), "multimodal": range(43, 55)},
+    titles=dict(enumerate((name for name in _OBJECTIVES for _ in range(_SETS_OF_CONSTRAINTS)), 1)),
     dimensions=(2, 3, 5, 10, 20, 40),
     engines=("coco",),
     years=dict.fromkeys((2022, 2023), BBOB.instances),

@@ -8,6 +8,7 @@ LAST_32_BIT_INSTANCE = 200_000  # permutations and blocks add millions more to t
 LARGESCALE = Suite(
     name="bbob-largescale",
     groups=BBOB.groups,
+    titles=BBOB.titles,
     dimensions=(20, 40, 80, 160, 320, 640),
     engines=("coco",),
     years=dict.fromkeys(range(2019, 2024), BBOB.instances),

@@ -27,6 +27,7 @@ class MixedInteger(Suite):
 MIXINT = MixedInteger(
     name="bbob-mixint",
     groups=BBOB.groups,
+    titles=BBOB.titles,
     dimensions=(5, 10, 20, 40, 80, 160),
     engines=("coco",),
     years=dict.fromkeys(range(2019, 2024), BBOB.instances),

@@ -3,6 +3,16 @@
 from bbobgen.suites.bbob import BBOB, Bbob
 from bbobgen.suites.suite import Coco, Timing
 
+_MODERATE = [f"{name}, mild" for name in ("Sphere", "Rosenbrock")]
+_SEVERE = [
+    f"{name},"
+    for name in (
+        *("Sphere", "Rosenbrock", "Step ellipsoid", "Ellipsoid", "Diff. powers"),
+        *("Schaffer F7", "Griewank-Ros.", "Gallagher"),
+    )
+]
+_TITLES = [f"{name} {noise}" for name in _MODERATE + _SEVERE for noise in ("Gauss", "uniform", "Cauchy")]
+
 NOISY = Bbob(
     name="bbob-noisy",
     groups={
@@ -10,6 +20,7 @@ NOISY = Bbob(
         "severe noise": range(107, 122),
         "multimodal, severe noise": range(122, 131),
     },
+    titles=dict(enumerate(_TITLES, 101)),
     dimensions=BBOB.dimensions,
     engines=BBOB.engines,
     years={2009: BBOB.instances},

@@ -1,22 +1,17 @@
 """CEC-2017's bound-constrained suite (Awad, Ali, Suganthan, Liang and Qu, 2016), numbered as in its code."""
 
-from bbobgen.core.errors import InputError
 from bbobgen.core.targets import FINAL_TARGET
 from bbobgen.suites.minion import MinionSuite
 from bbobgen.suites.suite import ErrorTables
 
-_WITHDRAWN = 2
 _SHARES = (0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
+_TITLES_FROM_F3 = (
+    *("Zakharov", "Rosenbrock", "Rastrigin", "Schaffer F7", "Lunacek bi-Rastrigin", "Step Rastrigin"),
+    *("Levy", "Schwefel"),
+    *(f"{kind} {number}" for kind in ("Hybrid", "Composition") for number in range(1, 11)),
+)
 
-
-class Cec2017(MinionSuite):
-    def check_function(self, function: int) -> None:
-        if function == _WITHDRAWN:
-            raise InputError(f"{self.name} has f1 and f3-f30; its organisers withdrew f2")
-        super().check_function(function)
-
-
-CEC2017 = Cec2017(
+CEC2017 = MinionSuite(
     name="cec2017",
     family="CEC2017Functions",
     groups={
@@ -25,6 +20,8 @@ CEC2017 = Cec2017(
         "hybrid": range(11, 21),
         "compositions": range(21, 31),
     },
+    titles={1: "Bent cigar", **dict(enumerate(_TITLES_FROM_F3, 3))},
+    withdrawn=(2,),
     dimensions=(10, 30, 50, 100),
     engines=("plain",),
     instances=tuple(range(1, 52)),
@@ -36,6 +33,8 @@ CEC2017 = Cec2017(
         shares=lambda _: _SHARES,
         by_rank=False,
         zero_below=FINAL_TARGET,
+        has_result_files=True,
+        score_weights={10: 0.1, 30: 0.2, 50: 0.3, 100: 0.4},
     ),
     remark="Functions are numbered as in the organisers' code: f1 and f3-f30, as f2 was withdrawn.",
 )

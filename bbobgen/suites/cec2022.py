@@ -4,6 +4,12 @@ from bbobgen.core.targets import FINAL_TARGET
 from bbobgen.suites.minion import MinionSuite
 from bbobgen.suites.suite import ErrorTables
 
+_TITLES = (
+    *("Zakharov", "Rosenbrock", "Schaffer F7", "Step Rastrigin", "Levy"),
+    *(f"Hybrid {number}" for number in range(1, 4)),
+    *(f"Composition {number}" for number in range(1, 5)),
+)
+
 CEC2022 = MinionSuite(
     name="cec2022",
     family="CEC2022Functions",
@@ -13,6 +19,7 @@ CEC2022 = MinionSuite(
         "hybrid": range(6, 9),
         "compositions": range(9, 13),
     },
+    titles=dict(enumerate(_TITLES, 1)),
     dimensions=(10, 20),
     engines=("plain",),
     instances=tuple(range(1, 31)),
@@ -24,5 +31,8 @@ CEC2022 = MinionSuite(
         shares=lambda dimension: [dimension ** (k / 5 - 3) for k in range(16)],
         by_rank=False,
         zero_below=FINAL_TARGET,
+        has_result_files=True,
+        reports_termination=True,
+        scores_by_trial_ranks=True,
     ),
 )

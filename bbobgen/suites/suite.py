@@ -50,6 +50,10 @@ class ErrorTables(NamedTuple):
     shares: Callable[[int], Sequence[float]] = lambda _: ()  # by dimension, more checkpoints, of the budget
     by_rank: bool = True  # runs by rank, as in 2005; otherwise best, worst and the usual median
     zero_below: float = -math.inf  # errors up to this are printed as 0
+    has_result_files: bool = False  # entrants hand in a file of errors for each function and dimension
+    reports_termination: bool = False  # those files end with FEterm, and give a success as 1e-8, not 0
+    score_weights: Mapping[int, float] | None = None  # by dimension, in a score of mean errors and ranks
+    scores_by_trial_ranks: bool = False  # the competition's score is a sum of the trials' ranks
 
     def counts(self, dimension: int, budget: int) -> list[int]:
         """All its checkpoints within the budget, rounded down, and the budget."""
@@ -93,12 +97,15 @@ class Suite:
     years: dict[int, tuple[int, ...]] = field(default_factory=dict)  # each workshop's instances
     targets: tuple[float, ...] = targets_down_to(-8)
     has_noise_switch: bool = False  # the config's `noise`
+    has_standard_units: bool = True  # False where the units of x and f are the user's choice
     has_constraints: bool = False  # runtimes then count their evaluations too
     coco: Coco | None = None
     references: dict[str, str] = field(default_factory=dict)  # cocopp's files; loss ratios use the first
     error_tables: ErrorTables | None = None
     timing: Timing | None = None
     remark: str = ""  # what a reader of its results must know
+    titles: Mapping[int, str] = field(default_factory=dict)  # by function, its short name in the literature
+    withdrawn: tuple[int, ...] = ()  # functions that the suite's authors took out
     function_names: tuple[str, ...] = ()  # of functions 1, 2, ..., where a user has named them
     codes: "tuple[UserCode, ...]" = ()  # a user's, which must be loaded while a trial runs
     edition: str = ""  # of a user's suite, a digest of its code and boxes
@@ -141,6 +148,11 @@ class Suite:
     def function_name(self, function: int) -> str:
         return self.function_names[function - 1] if self.function_names else f"f{function}"
 
+    def function_title(self, function: int) -> str:
+        """Return the function's name with its usual title, as in "f8 Rosenbrock", for tables and figures."""
+        name = self.function_name(function)
+        return f"{name} {self.titles[function]}" if function in self.titles else name
+
     def function_named(self, name: str) -> int | None:
         """The function that a user calls so, if its functions have names."""
         names = [own.casefold() for own in self.function_names]
@@ -180,8 +192,11 @@ class Suite:
         return []
 
     def check_function(self, function: int) -> None:
+        span = f"{self.name} has f{self.functions[0]}-f{self.functions[-1]}"
+        if function in self.withdrawn:
+            raise InputError(f"{span}, but its organisers withdrew f{function}")
         if function not in self.functions:
-            raise InputError(f"{self.name} has f{self.functions[0]}-f{self.functions[-1]}, not f{function}")
+            raise InputError(f"{span}, not f{function}")
 
     def check_dimension(self, dimension: int) -> None:
         if dimension not in self.possible_dimensions:

@@ -14,6 +14,14 @@ _YEARS |= {year: (*_FIRST_FIVE, *range(first, first + 10)) for year, first in _T
 _LARGEST_ROTATION = 44
 _UNROTATED = (1, 2, 3, 4, 5, 8, 20)
 
+_TITLES = (
+    *("Sphere", "Separable ellipsoid", "Separable Rastrigin", "Bueche-Rastrigin", "Linear slope"),
+    *("Attractive sector", "Step ellipsoid", "Rosenbrock", "Rotated Rosenbrock"),
+    *("Ellipsoid", "Discus", "Bent cigar", "Sharp ridge", "Different powers"),
+    *("Rastrigin", "Weierstrass", "Schaffer F7, cond. 10", "Schaffer F7, cond. 1000", "Griewank-Rosenbrock"),
+    *("Schwefel", "Gallagher 101 peaks", "Gallagher 21 peaks", "Katsuura", "Lunacek bi-Rastrigin"),
+)
+
 
 class Bbob(Suite):
     def pipelines(self) -> Pipelines:
@@ -34,6 +42,7 @@ BBOB = Bbob(
         "multimodal": range(15, 20),
         "weakly structured": range(20, 25),
     },
+    titles=dict(enumerate(_TITLES, 1)),
     dimensions=(2, 3, 5, 10, 20, 40),
     engines=("coco", "fast"),
     further_dimensions=FurtherDimensions(range(2, 201), engine="fast"),

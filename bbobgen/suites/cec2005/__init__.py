@@ -16,6 +16,12 @@ _RANGES = dict.fromkeys((1, 2, 3, 4, 5, 6, 14), (-100.0, 100.0)) | {
     25: (2.0, 5.0),
 }
 _UNBOUNDED = (7, 25)
+_TITLES = (
+    *("Sphere", "Schwefel 1.2", "Elliptic", "Noisy Schwefel 1.2", "Schwefel 2.6"),
+    *("Rosenbrock", "Griewank", "Ackley", "Rastrigin", "Rotated Rastrigin", "Weierstrass", "Schwefel 2.13"),
+    *("Griewank-Rosenbrock", "Expanded Schaffer F6"),
+    *(f"Composition {number}" for number in range(1, 12)),
+)
 
 
 class Cec2005(Suite):
@@ -41,6 +47,7 @@ CEC2005 = Cec2005(
         "expanded": range(13, 15),
         "compositions": range(15, 26),
     },
+    titles=dict(enumerate(_TITLES, 1)),
     dimensions=(2, 10, 30, 50),
     engines=("fast",),
     instances=tuple(range(1, 26)),
