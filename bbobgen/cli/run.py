@@ -83,7 +83,7 @@ def _print_plan(experiment: "Experiment", keys: "list[TrialKey]", notes: list[st
     evaluations: Counter[tuple[str, int]] = Counter()
     for key in keys:
         trials[key.algorithm, key.dimension] += 1
-        evaluations[key.algorithm, key.dimension] += experiment.settings[key[:3]].budget
+        evaluations[key.algorithm, key.dimension] += experiment.settings[key.setting_key].budget
     print(f"{design.name} -> {folder}")
     print(design)
     print(

@@ -1,4 +1,4 @@
-"""The plain records that pass between the runner and the store."""
+"""The plain records that pass between the runner, the store and the analysis."""
 
 import zlib
 from collections.abc import Mapping
@@ -7,11 +7,27 @@ from typing import Any, NamedTuple
 
 
 class TrialKey(NamedTuple):
+    """The coordinates of a trial. With the experiment's seed and suite, they decide its random numbers."""
+
     algorithm: str
     function: int
     dimension: int
     instance: int
     repetition: int
+
+    @property
+    def function_and_dimension(self) -> tuple[int, int]:
+        return self.function, self.dimension
+
+    @property
+    def setting_key(self) -> tuple[str, int, int]:
+        """The algorithm, function and dimension. Trials that have these in common share one `Setting`."""
+        return self.algorithm, self.function, self.dimension
+
+    @property
+    def without_algorithm(self) -> tuple[int, int, int, int]:
+        """The function, dimension, instance and repetition, which match a trial with a rival's."""
+        return self.function, self.dimension, self.instance, self.repetition
 
     def __str__(self) -> str:
         again = f", repetition {self.repetition}" if self.repetition > 1 else ""
@@ -29,13 +45,13 @@ class Log(NamedTuple):
         return [zlib.decompress(part).decode() for part in self]
 
     def restarts(self) -> int:
-        return max(0, zlib.decompress(self.rdat).count(b"\n") - 1)
+        return max(0, zlib.decompress(self.rdat).count(b"\n") - 1)  # the first line is the header
 
 
 class SourceFile(NamedTuple):
     """A file of a user's code or data."""
 
-    digest: str  # blind to comments and formatting
+    digest: str  # an edit to comments or formatting does not change it
     content: bytes
 
 
@@ -44,7 +60,7 @@ SourceFiles = Mapping[str, SourceFile]  # by relative name, such as pkg/ops.py
 
 @dataclass(frozen=True)
 class LoadedCode:
-    """What the process that ran a trial had loaded for it."""
+    """The libraries and the user's files that the process of a trial had loaded by the trial's end."""
 
     libraries: Mapping[str, str] = field(default_factory=dict)  # the algorithm's, with their versions
     files: SourceFiles = field(default_factory=dict)  # of the optimiser, beyond those that importing it loads
@@ -53,23 +69,39 @@ class LoadedCode:
 
 @dataclass(frozen=True)
 class Finished:
+    """The outcome of a trial that ran until its budget or its final target."""
+
     evaluations: int
     best_error: float  # f - f_opt, as logged
     restarts: int
     seconds: float
     log: Log
-    best_point: tuple[float, ...] | None = None  # where the engine keeps it
-    audited: bool | None = None  # whether cocoex checked it, where that was due
+    best_point: tuple[float, ...] | None = None  # None if the engine does not keep it
+    audited: bool | None = None  # whether the official code checked the result; None if no check was due
     loaded: LoadedCode = field(default_factory=LoadedCode, compare=False)
+    invalid_points: int = 0  # evaluations at points with a NaN or an infinite coordinate
 
 
 @dataclass(frozen=True)
 class Failed:
+    """The outcome of a trial that raised an exception, crashed its process or ran out of time."""
+
     traceback: str
+    best_point: tuple[float, ...] | None = None  # before the exception, if the engine keeps it
+    best_value: float | None = None  # the function's own value at that point
+    function_raised: bool = False  # the exception came from a user's objective or constraint
+    replay_hint: str = field(default="", compare=False)  # the command or call that repeats the trial
 
     @property
     def cause(self) -> str:
+        """The traceback's last line, which names the exception."""
         return self.traceback.strip().splitlines()[-1]
+
+    @property
+    def message(self) -> str:
+        """The traceback, and then the way to repeat the trial."""
+        hint = f"\nTo look inside this trial: {self.replay_hint}" if self.replay_hint else ""
+        return self.traceback.strip() + hint
 
 
 Outcome = Finished | Failed
@@ -77,7 +109,7 @@ Outcome = Finished | Failed
 
 @dataclass(frozen=True)
 class Setting:
-    """How an algorithm runs on one function in one dimension."""
+    """The budget and the parameters of an algorithm on one function in one dimension."""
 
     budget: int
     parameters: dict[str, Any]
@@ -85,7 +117,7 @@ class Setting:
 
 @dataclass(frozen=True)
 class Design:
-    """What all trials in a results folder have in common."""
+    """What all trials in a results folder have in common. Stores hold these fields by name."""
 
     name: str
     suite: str
@@ -101,17 +133,19 @@ class Design:
 
 @dataclass(frozen=True)
 class StoredAlgorithm:
-    """An algorithm under the name that it has in an experiment."""
+    """An algorithm under the name that it has in an experiment. Stores hold these fields by name."""
 
     name: str
-    use: str
-    identity: str  # of its code
+    use: str  # as in the config: a built-in name, or file.py:function
+    identity: str  # a digest of its code
     tuning: str  # a digest of its settings on the whole suite, which the parts of an experiment must share
     crafting_effort: float
     label: str = field(default="", compare=False)  # shown in reports; it changes no trial
 
 
 class Trial(NamedTuple):
+    """A trial as the analysis sees it."""
+
     key: TrialKey
     budget: int
     outcome: Outcome | None  # None until it has run

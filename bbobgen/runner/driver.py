@@ -126,7 +126,7 @@ class _Run:
         self._progress = Progress(len(keys), sum(map(self._work, keys)))
 
     def _work(self, key: TrialKey) -> float:
-        return self._experiment.settings[key[:3]].budget * (key.dimension + 2.0)
+        return self._experiment.settings[key.setting_key].budget * (key.dimension + 2.0)
 
     def complete(self, pool: Pool) -> None:
         waiting = self._worth_running()

@@ -35,7 +35,7 @@ class Job:
     @classmethod
     def of(cls, experiment: Experiment, key: TrialKey) -> Self:
         algorithm = experiment.entries[key.algorithm].algorithm
-        setting = experiment.setting(*key[:3])
+        setting = experiment.setting(*key.setting_key)
         return cls(
             experiment.design,
             experiment.suite,
