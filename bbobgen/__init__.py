@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from bbobgen.core.errors import BbobgenError, InputError
+from bbobgen.core.logging_setup import install_default_handler
 
 if TYPE_CHECKING:
     from bbobgen.api.functions import problem
@@ -35,6 +36,8 @@ _HOMES = {
     "problem": "api.functions",
     "run": "api.running",
 }
+
+install_default_handler()
 
 
 def __getattr__(name: str) -> Any:

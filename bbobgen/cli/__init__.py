@@ -12,6 +12,7 @@ from collections.abc import Sequence
 
 from bbobgen.cli.parser import parser
 from bbobgen.core.errors import BbobgenError, InputError
+from bbobgen.core.logging_setup import ignoring_root_handlers
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -21,7 +22,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return DONE if options.execute(options) else FAILED
+        with ignoring_root_handlers():
+            return DONE if options.execute(options) else FAILED
     except KeyboardInterrupt:
         resumable = " Finished trials are stored; run again to go on." if options.command == "run" else ""
         print(f"\nInterrupted.{resumable}", file=sys.stderr)
