@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from bbobgen.report.tables.latex import PaperTable, latex_file
+from bbobgen.report.tables.latex import latex_file
 from bbobgen.report.tables.latex_text import as_latex
+from bbobgen.report.tables.paper_table import PaperTable, plain_row
 from tests.report.reading import HOSTILE
 from tests.support import stored
 
@@ -51,12 +52,12 @@ def test_all_tables_fit_a_two_column_paper_and_print_labels_as_typed(cli, kind):
 
 
 def test_very_many_long_and_wide_tables_lose_no_cell():
-    rows = [[f"f{row}", *(f"{row}x{column}y" for column in range(30))] for row in range(54)]
+    rows = [plain_row(f"f{row}", *(f"{row}x{column}y" for column in range(30))) for row in range(54)]
     wide = PaperTable("t", "Wide", "Caption", ["function", *(f"algorithm-{n}" for n in range(30))], rows)
-    many = [PaperTable("t", f"Small{n}", "Caption", ["a", "b"], [["1", "2"]]) for n in range(120)]
+    many = [PaperTable("t", f"Small{n}", "Caption", ["a", "b"], [plain_row("1", "2")]) for n in range(120)]
     Path("t.tex").write_text(latex_file([wide, *many]), "utf-8")
     text = compiled("IEEEtran", [Path("t.tex")])
-    assert all(cell in text for row in rows for cell in row)
+    assert all(cell.text in text for row in rows for cell in row)
     assert "small119" in text.lower()
 
 

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from bbobgen.report.tables.latex_text import as_latex, width_of
+from bbobgen.report.tables.paper_table import DAGGER, Cell, PaperTable
 
 # In points. Those of LaTeX's own two-column article, which has less room than acmart or IEEEtran.
 _COLUMN, _PAGE = 229.5, 469.0
@@ -13,18 +13,6 @@ _WIDEST_TEXT = 92.0
 _BOLDER = 1.15
 _MOST_LINES = 44
 _MOST_WAITING = 12  # floats; LaTeX gives up when 52 have found no place
-
-MARK = "†"
-
-
-@dataclass(frozen=True)
-class PaperTable:
-    kind: str  # the stem of its files
-    title: str
-    caption: str
-    headings: list[str]
-    rows: list[list[str]]
-    bold: frozenset[tuple[int, int]] = frozenset()  # rows and columns
 
 
 def latex_file(tables: Sequence[PaperTable]) -> str:
@@ -39,9 +27,9 @@ def latex_file(tables: Sequence[PaperTable]) -> str:
 
 def _widths(table: PaperTable) -> list[float]:
     widths = [min(width_of(heading), _WIDEST_TEXT) for heading in table.headings]
-    for row, texts in enumerate(table.rows):
-        for column, text in enumerate(texts):
-            width = width_of(text.removesuffix(MARK)) * (_BOLDER if (row, column) in table.bold else 1)
+    for row in table.rows:
+        for column, cell in enumerate(row):
+            width = width_of(cell.text) * (_BOLDER if cell.bold else 1)
             widths[column] = max(widths[column], min(width, _WIDEST_TEXT))
     return [widths[0] + _PADDING / 2, *(width + _PADDING for width in widths[1:])]
 
@@ -64,20 +52,14 @@ def _runs(sizes: Sequence[float], most: float) -> list[range]:
 def _floats(table: PaperTable) -> Iterator[str]:
     """A table that is too wide or too long is split, and each part repeats the first column."""
     widths = _widths(table)
-    lines = [max(math.ceil(width_of(text) / _WIDEST_TEXT) for text in row) or 1 for row in table.rows]
-    caption = f"{table.title}. {table.caption}."
+    lines = [max(math.ceil(width_of(cell.text) / _WIDEST_TEXT) for cell in row) or 1 for row in table.rows]
+    caption = f"{table.title}. {table.caption}"
     for others in _runs(widths[1:], _PAGE - widths[0]):
         columns = [0, *(column + 1 for column in others)]
         kind = "table" if sum(widths[column] for column in columns) <= _COLUMN else "table*"
         for rows in _runs(lines, _MOST_LINES):
-            body = [
-                [
-                    _cell(table.rows[row][column], column, (row, column) in table.bold, "t")
-                    for column in columns
-                ]
-                for row in rows
-            ]
-            heading = [_cell(table.headings[column], column, False, "b") for column in columns]
+            body = [[_cell(table.rows[row][column], column, "t") for column in columns] for row in rows]
+            heading = [_cell(Cell(table.headings[column]), column, "b") for column in columns]
             first, *later = (" & ".join(cells) + r" \\" for cells in (heading, *body))
             yield "\n".join(
                 [
@@ -94,12 +76,11 @@ def _floats(table: PaperTable) -> Iterator[str]:
             caption = f"{table.title}, continued."
 
 
-def _cell(text: str, column: int, is_bold: bool, baseline: str) -> str:
-    is_marked = column > 0 and baseline == "t" and text.endswith(MARK)
-    latex = as_latex(text.removesuffix(MARK) if is_marked else text)
-    if is_bold:
+def _cell(cell: Cell, column: int, baseline: str) -> str:
+    is_marked, latex = cell.mark == DAGGER, as_latex(cell.text)
+    if cell.bold:
         latex = rf"\textbf{{{latex}}}"
-    if width_of(text) > _WIDEST_TEXT:
+    if width_of(cell.text) > _WIDEST_TEXT:
         side = "left" if column else "right"
         return rf"\parbox[{baseline}]{{{_WIDEST_TEXT:g}pt}}{{\ragged{side}\strut {latex}\strut}}"
     return latex + (r"\rlap{$^\dagger$}" if is_marked else "")  # beside the column, so that digits line up

@@ -6,24 +6,18 @@ from typing import Any
 
 import pandas as pd
 
-from bbobgen.analysis.metrics.loss_ratios import PERCENTILES
+from bbobgen.analysis import tables as tidy
+from bbobgen.analysis.metrics import protocol_tables
+from bbobgen.analysis.metrics.loss_ratios import PERCENTILES, loss_ratios, percentiles
 from bbobgen.analysis.metrics.protocol_tables import STATISTICS, headings
 from bbobgen.analysis.study import Study
-from bbobgen.report.tables.latex import PaperTable
+from bbobgen.report.tables.kind import TableKind, TableSource
+from bbobgen.report.tables.numbers import format_number as short
+from bbobgen.report.tables.paper_table import PaperTable, plain_row
 from bbobgen.suites.suite import Suite
 
 PRINTED_TARGETS = (1e1, 1e0, 1e-1, 1e-3, 1e-5, 1e-8)
 _QUARTILES = ["best", "q25", "median", "q75", "worst", "mean", "std"]
-
-
-def short(number: float, digits: int = 2) -> str:
-    """As in 4.7, 81 or 3.1e4."""
-    if math.isnan(number) or math.isinf(number):
-        return "–" if math.isnan(number) else "∞"
-    if number == 0 or 0.1 <= abs(float(f"{number:.{digits}g}")) < 10**digits:
-        return f"{number:.{digits}g}"
-    mantissa, exponent = f"{number:.{digits - 1}e}".split("e")
-    return f"{mantissa}e{int(exponent)}"
 
 
 def paper_tables(tables: Mapping[str, pd.DataFrame], study: Study) -> Iterator[PaperTable]:
@@ -39,9 +33,12 @@ def paper_tables(tables: Mapping[str, pd.DataFrame], study: Study) -> Iterator[P
                 yield PaperTable(
                     kind,
                     f"{what} of {study.labels[algorithm]} on {suite} in {dimension}-D",
-                    caption,
+                    f"{caption}.",
                     names,
-                    cells,
+                    [plain_row(*texts) for texts in cells],
+                    suite=suite.name,
+                    dimension=dimension,
+                    algorithm=algorithm,
                 )
 
 
@@ -122,3 +119,22 @@ def _success(table: pd.DataFrame, suite: Suite) -> _Built:
     assert suite.error_tables
     ranks = headings(suite).values() if suite.error_tables.by_rank else _QUARTILES
     return "Success", caption, ["function", *ranks, "success rate", "success performance"], rows
+
+
+def _kind(name: str, compute: Any, heading: str) -> TableKind:
+    def lay_out(frame: pd.DataFrame, source: TableSource) -> Iterator[PaperTable]:
+        return paper_tables({name.format(suite=source.trial_groups[0].suite): frame}, source.study)
+
+    return TableKind(name, lambda source: compute(source.trial_groups), heading, lay_out)
+
+
+ERT = _kind("ert", tidy.ert, "ERT tables")
+LOSS_RATIOS = TableKind("loss_ratios", lambda source: loss_ratios(source.trial_groups))
+LOSS_RATIO_PERCENTILES = _kind(
+    "loss_ratio_percentiles", lambda own: percentiles(loss_ratios(own)), "ERT loss ratios"
+)
+PROTOCOL_ERRORS = _kind("{suite}_errors", protocol_tables.errors, "Errors at the protocol's checkpoints")
+PROTOCOL_SUCCESS = _kind("{suite}_success", protocol_tables.success, "Evaluations to success")
+PROTOCOL_CONVERGENCE = TableKind(
+    "{suite}_convergence", lambda source: protocol_tables.convergence(source.trial_groups)
+)

@@ -8,24 +8,32 @@ import pandas as pd
 from bbobgen.analysis.leaderboard import Leaderboard, a12_text, is_behind, margin_text, p_text, share_text
 from bbobgen.analysis.ranking import SIGNIFICANCE
 from bbobgen.analysis.side_by_side import ERROR, SCORE
-from bbobgen.report.tables.latex import MARK, PaperTable
-from bbobgen.report.tables.paper_tables import short
+from bbobgen.analysis.side_by_side import comparison as compare
+from bbobgen.report.tables.kind import TableKind
+from bbobgen.report.tables.numbers import format_number as short
+from bbobgen.report.tables.paper_table import DAGGER, Cell, PaperTable
 from bbobgen.suites.suite import ALL_FUNCTIONS
 
 _MARKS = (
-    f"Bold: the best. {MARK}: significantly worse than the best "
+    f"Bold: the best. {DAGGER}: significantly worse than the best "
     f"(two-sided rank-sum test, Holm-corrected over all pairs, p < {SIGNIFICANCE})"
 )
 
-_Entry = tuple[str, bool]  # its text, and whether it is bold
-
 
 def ranking_tables(leaderboards: Sequence[Leaderboard], comparison: pd.DataFrame) -> Iterator[PaperTable]:
+    yield from _rankings(leaderboards)
+    yield from _comparisons(leaderboards, comparison)
+
+
+def _rankings(leaderboards: Sequence[Leaderboard]) -> Iterator[PaperTable]:
     for leaderboard in leaderboards:
         if leaderboard.overall:
             yield _ranking(leaderboard)
         if len(leaderboard.groups) > 1:
             yield _by_group(leaderboard)
+
+
+def _comparisons(leaderboards: Sequence[Leaderboard], comparison: pd.DataFrame) -> Iterator[PaperTable]:
     for leaderboard in leaderboards:
         own = comparison[
             (comparison["suite"] == leaderboard.suite.name)
@@ -37,20 +45,26 @@ def ranking_tables(leaderboards: Sequence[Leaderboard], comparison: pd.DataFrame
 
 
 def _table(
-    kind: str, title: str, caption: str, headings: list[str], rows: list[list[str | _Entry]]
+    leaderboard: Leaderboard,
+    kind: str,
+    title: str,
+    caption: str,
+    headings: list[str],
+    rows: list[list[str | Cell]],
 ) -> PaperTable:
-    entries = [[(entry, False) if isinstance(entry, str) else entry for entry in row] for row in rows]
-    bold = frozenset((i, j) for i, row in enumerate(entries) for j, (_, is_bold) in enumerate(row) if is_bold)
-    return PaperTable(kind, title, caption, headings, [[text for text, _ in row] for row in entries], bold)
+    cells = [[Cell(entry) if isinstance(entry, str) else entry for entry in row] for row in rows]
+    return PaperTable(
+        kind, title, f"{caption}.", headings, cells, (), leaderboard.suite.name, leaderboard.dimension
+    )
 
 
-def _score(row: Any) -> _Entry:
-    return f"{row.score:.3f}{MARK * is_behind(row)}", bool(row.rank == 1 and row.score)
+def _score(row: Any) -> Cell:
+    return Cell(f"{row.score:.3f}", bool(row.rank == 1 and row.score), mark=DAGGER * is_behind(row))
 
 
 def _ranking(leaderboard: Leaderboard) -> PaperTable:
     references = list(leaderboard.distances.get((ALL_FUNCTIONS, leaderboard.overall[0].algorithm), {}))
-    rows: list[list[str | _Entry]] = []
+    rows: list[list[str | Cell]] = []
     for row in leaderboard.overall:
         shares = map(share_text, leaderboard.distances.get((ALL_FUNCTIONS, row.algorithm), {}).values())
         tests = p_text(row.p_holm), a12_text(row.a12)
@@ -63,11 +77,11 @@ def _ranking(leaderboard: Leaderboard) -> PaperTable:
         caption += ". On the right, the score as a share of that of COCO’s virtual best of those years"
     caption = " ".join([caption + ".", *leaderboard.remarks]).removesuffix(".")
     headings = ["algorithm", "score", "", "p", "A12", *(name.removeprefix("best ") for name in references)]
-    return _table("ranking", f"Ranking on {leaderboard}", caption, headings, rows)
+    return _table(leaderboard, "ranking", f"Ranking on {leaderboard}", caption, headings, rows)
 
 
 def _by_group(leaderboard: Leaderboard) -> PaperTable:
-    rows: list[list[str | _Entry]] = [
+    rows: list[list[str | Cell]] = [
         [
             leaderboard.labels[name],
             *(_score(leaderboard.standings[group][name]) for group in leaderboard.groups),
@@ -75,20 +89,19 @@ def _by_group(leaderboard: Leaderboard) -> PaperTable:
         for name in leaderboard.standings[ALL_FUNCTIONS]
     ]
     title = f"Anytime scores by function group on {leaderboard}"
-    return _table("ranking", title, _MARKS, ["algorithm", *leaderboard.groups], rows)
+    return _table(leaderboard, "ranking", title, _MARKS, ["algorithm", *leaderboard.groups], rows)
 
 
 def _comparison(leaderboard: Leaderboard, table: pd.DataFrame, measure: str) -> PaperTable:
     order = list(leaderboard.standings.get(ALL_FUNCTIONS) or table["algorithm"].unique())
-    entries: dict[int, dict[str, _Entry]] = {}
+    entries: dict[int, dict[str, Cell]] = {}
     for row in table.itertuples():
         text = f"{row.value:.3f}" if measure == SCORE else short(row.value, 3)
         has_merit = row.value > 0 if measure == SCORE else row.value < float("inf")
-        entries.setdefault(row.function, {})[row.algorithm] = (
-            text + MARK * is_behind(row),
-            row.is_best and has_merit,
+        entries.setdefault(row.function, {})[row.algorithm] = Cell(
+            text, row.is_best and has_merit, mark=DAGGER * is_behind(row)
         )
-    rows: list[list[str | _Entry]] = [
+    rows: list[list[str | Cell]] = [
         [leaderboard.suite.function_name(function), *(own.get(name, "–") for name in order)]
         for function, own in entries.items()
     ]
@@ -104,4 +117,21 @@ def _comparison(leaderboard: Leaderboard, table: pd.DataFrame, measure: str) -> 
         if any(cell.yardstick for cell in leaderboard.trial_groups):
             caption += ". Without a known optimum, in percent of a start’s distance from the best found"
     headings = ["function", *(leaderboard.labels[name] for name in order)]
-    return _table("comparison", f"{title} on {leaderboard}", f"{caption}. {_MARKS}", headings, rows)
+    return _table(
+        leaderboard, "comparison", f"{title} on {leaderboard}", f"{caption}. {_MARKS}", headings, rows
+    )
+
+
+RANKING = TableKind(
+    "ranking",
+    lambda source: source.comparison.tables["ranking"],
+    "Rankings",
+    lambda _, source: _rankings(source.comparison.leaderboards),
+    keep_if_empty=True,
+)
+COMPARISON = TableKind(
+    "comparison",
+    lambda source: compare(source.trial_groups),
+    "Results by function",
+    lambda frame, source: _comparisons(source.comparison.leaderboards, frame),
+)
