@@ -1,4 +1,4 @@
-"""The store's tables, and their rows. docs/reference/store.md describes the format.
+"""The store's tables, and a record for a row of each. docs/reference/store.md describes the format.
 
 The store's SQL keeps to SQLite 3.15 without extensions, as clusters' systems are often old.
 """
@@ -56,6 +56,12 @@ _STEPS = (
         PRIMARY KEY (algorithm, name)
     );
     """,
+    """
+    ALTER TABLE trials ADD COLUMN invalid_points INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE trials ADD COLUMN best_value REAL;
+    ALTER TABLE trials ADD COLUMN function_raised INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE trials ADD COLUMN replay_hint TEXT NOT NULL DEFAULT '';
+    """,
 )
 FORMAT = len(_STEPS)
 
@@ -93,8 +99,15 @@ class Version(NamedTuple):
     def is_earlier(self) -> bool:
         return self.name != self.ran_as
 
+    @property
+    def is_users_own(self) -> bool:
+        """Whether it is a user's code, whose identity is a name and a digest with a space between them."""
+        return " " in self.identity
+
 
 class SettingRow(NamedTuple):
+    """A row of `settings`."""
+
     algorithm: str
     function: int
     dimension: int
@@ -103,6 +116,8 @@ class SettingRow(NamedTuple):
 
 
 class FileRow(NamedTuple):
+    """A row of `files`: a file of a user's code or data, as a version of an algorithm ran it."""
+
     algorithm: str
     name: str
     digest: str
@@ -111,6 +126,8 @@ class FileRow(NamedTuple):
 
 
 class TrialRow(NamedTuple):
+    """A row of `trials`. The journal holds its fields by position, so a new one goes last, with a default."""
+
     algorithm: str
     function: int
     dimension: int
@@ -129,12 +146,24 @@ class TrialRow(NamedTuple):
     audited: int | None = None
     libraries: str | None = None  # JSON; format 1 did not record them
     checksum: int | None = None
+    invalid_points: int = 0
+    best_value: float | None = None  # this field and those below it are of failed trials
+    function_raised: int = 0
+    replay_hint: str = ""
 
     @classmethod
     def of(cls, key: TrialKey, outcome: Outcome) -> "TrialRow":
+        best_point = None if outcome.best_point is None else as_json(outcome.best_point)
         if isinstance(outcome, Failed):
-            text = outcome.traceback.encode(errors="backslashreplace").decode()
-            return cls(*key, status="failed", traceback=text)
+            return cls(
+                *key,
+                status="failed",
+                traceback=_as_valid_text(outcome.traceback),
+                best_point=best_point,
+                best_value=None if outcome.best_value is None else float(outcome.best_value),
+                function_raised=int(outcome.function_raised),
+                replay_hint=_as_valid_text(outcome.replay_hint),
+            )
         error = float(outcome.best_error) + 0.0  # SQLite would drop the sign of -0.0
         row = cls(
             *key,
@@ -146,11 +175,12 @@ class TrialRow(NamedTuple):
             dat=outcome.log.dat,
             tdat=outcome.log.tdat,
             rdat=outcome.log.rdat,
-            best_point=None if outcome.best_point is None else as_json(outcome.best_point),
+            best_point=best_point,
             audited=None if outcome.audited is None else int(outcome.audited),
-            libraries=json.dumps(dict(outcome.loaded.libraries), sort_keys=True),
+            libraries=_libraries_as_json(tuple(outcome.loaded.libraries.items())),
+            invalid_points=int(outcome.invalid_points),
         )
-        return row._replace(checksum=row.due_checksum(key.algorithm))
+        return row._replace(checksum=row.compute_checksum(key.algorithm))
 
     @property
     def key(self) -> TrialKey:
@@ -160,30 +190,53 @@ class TrialRow(NamedTuple):
     def log(self) -> Log:
         return Log(self.dat or b"", self.tdat or b"", self.rdat or b"")
 
-    def due_checksum(self, ran_as: str) -> int:
-        """Of a finished trial's key, numbers and logs. SQLite itself checks only its structure."""
+    def compute_checksum(self, ran_as: str) -> int:
+        """Return the checksum of a finished trial's key, numbers and logs, which SQLite does not check."""
         key = ran_as, self.function, self.dimension, self.instance, self.repetition
         numbers = self.evaluations, self.best_error, self.restarts, self.seconds
         since_format_2 = () if self.libraries is None else (self.best_point, self.audited, self.libraries)
-        return zlib.crc32(json.dumps([*key, *numbers, *since_format_2]).encode() + b"".join(self.log))
+        since_format_3 = (self.invalid_points,) if self.invalid_points else ()
+        text = json.dumps([*key, *numbers, *since_format_2, *since_format_3])
+        return zlib.crc32(text.encode() + b"".join(self.log))
 
     def outcome(self) -> Outcome | None:
+        """Return the trial's outcome, or None while it is pending."""
         if self.status != "finished":
-            return Failed(self.traceback or "") if self.status == "failed" else None
+            return self.failure() if self.status == "failed" else None
         return Finished(
             evaluations=self.evaluations or 0,
             best_error=math.nan if self.best_error is None else self.best_error,
             restarts=self.restarts or 0,
             seconds=self.seconds or 0.0,
             log=self.log,
-            best_point=None if self.best_point is None else tuple(json.loads(self.best_point)),
+            best_point=self._point(),
             audited=None if self.audited is None else bool(self.audited),
-            loaded=_loaded(self.libraries),
+            loaded=_loaded_code(self.libraries),
+            invalid_points=self.invalid_points,
         )
+
+    def failure(self) -> Failed:
+        """Return the outcome of a row whose status is `failed`."""
+        return Failed(
+            self.traceback or "", self._point(), self.best_value, bool(self.function_raised), self.replay_hint
+        )
+
+    def _point(self) -> tuple[float, ...] | None:
+        return None if self.best_point is None else tuple(json.loads(self.best_point))
+
+
+def _as_valid_text(text: str) -> str:
+    """Escape lone surrogates, which stand for undecodable bytes in file names, and which SQLite refuses."""
+    return text.encode(errors="backslashreplace").decode()
 
 
 @lru_cache(maxsize=256)  # nearly all trials have the same libraries
-def _loaded(libraries: str | None) -> LoadedCode:
+def _libraries_as_json(versions: tuple[tuple[str, str], ...]) -> str:
+    return json.dumps(dict(versions), sort_keys=True)
+
+
+@lru_cache(maxsize=256)
+def _loaded_code(libraries: str | None) -> LoadedCode:
     return LoadedCode(libraries=json.loads(libraries or "{}"))
 
 

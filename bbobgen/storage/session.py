@@ -138,7 +138,7 @@ def _load(folder: Path, copy: sqlite3.Connection) -> Store:
         for trial in store.rows(TrialRow, "WHERE status = 'finished'"):
             if trial.algorithm not in versions:
                 raise ValueError(f"it has trials of {trial.algorithm}, but not that algorithm")
-            if trial.checksum != trial.due_checksum(versions[trial.algorithm].ran_as):
+            if trial.checksum != trial.compute_checksum(versions[trial.algorithm].ran_as):
                 raise ValueError(f"the checksum of {trial.key} is wrong")
     except (ValueError, TypeError) as error:
         raise database.damaged(folder, error) from error

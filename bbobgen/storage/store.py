@@ -67,7 +67,7 @@ class Store:
 
     def failures(self) -> dict[TrialKey, Failed]:
         rows = self.rows(TrialRow, f"WHERE status = 'failed' ORDER BY {_KEY}")
-        return {row.key: Failed(row.traceback or "") for row in rows}
+        return {row.key: row.failure() for row in rows}
 
     def runs(self) -> list[dict[str, Any]]:
         """The resolved config and the provenance of each run that had work to do."""
@@ -119,6 +119,7 @@ class Store:
                 provenance=provenance,
                 label=version.label and version.label + name.removeprefix(version.ran_as),
                 is_earlier=version.is_earlier,
+                is_users_own=version.is_users_own,
             )
 
     def put(self, *rows: Row) -> None:

@@ -15,10 +15,11 @@ import pytest
 import yaml
 
 from bbobgen.core.errors import BbobgenError
-from bbobgen.core.records import Finished
+from bbobgen.core.records import Failed, Finished
 from bbobgen.core.system import lock
 from bbobgen.storage import database, session
 from bbobgen.storage.journal import LATEST
+from bbobgen.storage.schema import FORMAT
 from tests.support import CHECKOUT, config, finished_count, outcomes, solve, stored
 
 FORMAT_1 = CHECKOUT / "tests/fixtures/store-format-1"
@@ -146,7 +147,7 @@ def test_format_1_is_read_unchanged_and_survives_a_kill_at_any_step_of_its_migra
     assert set(asked) == {key for key in whole if key.algorithm == "rcgau" and whole[key] is None}
     with closing(sqlite3.connect(folder / session.FILE)) as connection:
         assert connection.execute("SELECT * FROM pragma_user_version, pragma_journal_mode").fetchone() == (
-            2,
+            FORMAT,
             "delete",
         )
     for state in states:
@@ -183,6 +184,19 @@ def test_odd_numbers_come_back_as_they_were_stored(error):
     found = next(iter(outcomes(stored("a #%20 é", lambda job: replace(solve(job), **extras))).values()))
     assert (found.best_point, found.audited) == ((0.1, -math.inf), False)
     assert found.best_error == error or (math.isnan(error) and math.isnan(found.best_error))
+
+
+@pytest.mark.parametrize("source", ["the database", "the journal"])
+def test_invalid_points_and_the_best_point_of_a_failed_trial_come_back(source):
+    failed = Failed("Traceback\nOSError", (0.5, -2.0), 7.25, function_raised=True, replay_hint="replay it")
+    (first, finished), (second, _), *_ = outcomes(stored()).items()
+    with session.writing(Path("small")) as writer:
+        writer.record(first, replace(finished, invalid_points=17))
+        writer.record(second, failed)
+        killed = laid_out(files_of("small"), Path("killed"))
+    found = outcomes(killed if source == "the journal" else "small")
+    assert found[first].invalid_points == 17
+    assert (found[second], found[second].replay_hint) == (failed, "replay it")
 
 
 def test_a_reader_sees_every_stored_trial_while_the_writer_appends_and_saves(monkeypatch):

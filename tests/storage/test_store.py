@@ -10,7 +10,7 @@ import pytest
 import bbobgen
 from bbobgen.storage.schema import FORMAT
 from bbobgen.storage.session import reading
-from tests.support import CHECKOUT, config, outcomes, solve, stored
+from tests.support import CHECKOUT, config, outcomes, own, solve, stored
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))
@@ -32,6 +32,19 @@ def test_format_2_keeps_labels_versions_and_source():
         assert b"uniform(-5, 5" in store.files("mine@1")["mine.py"].content
         assert b"uniform(-4, 4" in store.files("mine")["mine.py"].content
     assert found == {"mine@1": ("", True), "mine": ("", False), "spc-pnx": ("SPC-PNX (µ)", False)}
+
+
+def test_format_3_keeps_invalid_points_and_the_best_point_of_a_failed_trial():
+    found = outcomes(CHECKOUT / "tests/fixtures/store-format-3")
+    assert found["mine", 1, 2, 1, 1].invalid_points == 10
+    failed = found["mine", 8, 2, 2, 1]
+    assert (failed.best_point, failed.best_value) == ((0.5, -2.0), 7.25)
+
+
+def test_a_data_set_says_whether_it_is_of_a_users_own_optimiser():
+    algorithms = ["rcga", "cma-es", own("sample"), {"name": "mine", "use": lambda problem, rng: None}]
+    with reading(stored(outcome_of=lambda job: None, algorithms=algorithms)) as store:
+        assert [data.is_users_own for data in store.datasets()] == [False, False, True, True]
 
 
 def altered(statement):
