@@ -22,6 +22,8 @@ _EVALUATOR = ctypes.CFUNCTYPE(None, ctypes.c_int64, _DOUBLES, ctypes.c_int64, ct
 class Evaluator(ABC):
     """It takes checked points, from one caller at a time. Python optimisers see it through a `Problem`."""
 
+    keeps_records = False  # whether `problem.record` calls `record`
+
     def __init__(self, space: Space) -> None:
         self.space = space
         # Like `value_at`, but for any thread at any time, and for a vector of floats of any length.
@@ -56,6 +58,9 @@ class Evaluator(ABC):
 
     def signal_restart(self) -> None:  # noqa: B027
         """Log that the next evaluation begins a restart."""
+
+    def record(self, name: str, value: Any) -> None:  # noqa: B027
+        """Keep a value that the optimiser passed to `problem.record`."""
 
     @property
     def was_called_from_elsewhere(self) -> bool:

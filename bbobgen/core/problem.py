@@ -7,6 +7,7 @@ import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
+from functools import cached_property
 from types import FrameType
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
@@ -42,6 +43,26 @@ def as_points(given: ArrayLike, dimension: int) -> np.ndarray:
     return np.ascontiguousarray(points, dtype=float)
 
 
+class Bounds:
+    """A problem's box under the names that IOHprofiler's `ioh` uses. Each access gives a new array."""
+
+    def __init__(self, lower: np.ndarray, upper: np.ndarray) -> None:
+        self._lower, self._upper = lower, upper
+
+    @property
+    def lb(self) -> np.ndarray:
+        """The lower bound of each variable."""
+        return self._lower.copy()
+
+    @property
+    def ub(self) -> np.ndarray:
+        """The upper bound of each variable."""
+        return self._upper.copy()
+
+    def __repr__(self) -> str:
+        return f"Bounds(lb={self._lower}, ub={self._upper})"
+
+
 class BlackBox:
     """A function in a box, with working memory that only one caller may use at a time."""
 
@@ -57,6 +78,11 @@ class BlackBox:
     def initial_solution(self) -> np.ndarray:
         """A copy, as cocoex gives: solvers move it in place."""
         return self._space.initial_solution.copy()
+
+    @cached_property  # not a property, which would keep a user's subclass from setting `self.bounds`
+    def bounds(self) -> Bounds:
+        """The box as `bounds.lb` and `bounds.ub`, which are copies of `lower_bounds` and `upper_bounds`."""
+        return Bounds(self.lower_bounds, self.upper_bounds)
 
     def __deepcopy__(self, _: object) -> Self:
         return self  # libraries copy their objective, and a copy would have its own budget and noise
@@ -103,6 +129,18 @@ class Problem(BlackBox, ABC):
 
     def signal_restart(self) -> None:
         """Log that the next evaluation begins a restart. Only for an optimiser that restarts by itself."""
+
+    def record(self, name: str, value: Any) -> None:
+        """Keep one of the optimiser's own values for `bbobgen.replay`. In an ordinary run it does nothing.
+
+        Parameters
+        ----------
+        name : str
+            What the value is called in the replay's table and figure, such as ``"sigma"``.
+        value : float, array or str
+            A number, or a text such as the name of a phase. The elements of an array are kept one by one,
+            as ``name[0]``, ``name[1]`` and so on.
+        """
 
     def _end(self) -> NoReturn:
         if threading.get_ident() != self._optimisers_thread:
@@ -164,6 +202,11 @@ class TrialProblem(Problem):
         with self._turn:
             if self.remaining:
                 self._evaluator.signal_restart()
+
+    def record(self, name: str, value: Any) -> None:
+        if self._evaluator.keeps_records:
+            with self._turn:
+                self._evaluator.record(name, value)
 
     def _end(self) -> NoReturn:
         with self._turn:
