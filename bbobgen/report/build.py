@@ -43,7 +43,7 @@ def write_report(study: Study, output: Path, options: ReportOptions) -> Path:
         tempfile.TemporaryDirectory(prefix="bbobgen-") as scratch,
         ProcessPool(options.processes, partial(prepare_to_draw, _letters(study))) as pool,
     ):
-        _make_our_own(study, output, pool if options.figures else None)
+        _make_our_own(study, output, pool if options.figures else None, options.against)
         add_cocopp_pages(study, output, options, pool, Path(scratch))
     return output / pages.INDEX
 
@@ -66,8 +66,8 @@ def _letters(study: Study) -> str:
     return "".join(sorted(set("".join([*names, *study.labels.values()]))))
 
 
-def _digest(study: Study, has_figures: bool) -> str:
-    said = has_figures, study.labels, study.caveats(), study.warnings(), study.remarks()
+def _digest(study: Study, has_figures: bool, against: str | None) -> str:
+    said = has_figures, against, study.labels, study.caveats(), study.warnings(), study.remarks()
     hashed = hashlib.sha256(repr(said).encode())
     for path in sorted(Path(__file__).parent.parent.rglob("*")):
         hashed.update(path.read_bytes() if path.suffix in (".py", ".html", ".css", ".js") else b"")
@@ -88,8 +88,8 @@ def _digest(study: Study, has_figures: bool) -> str:
     return hashed.hexdigest()
 
 
-def _make_our_own(study: Study, output: Path, pool: ProcessPool | None) -> None:
-    digest = _digest(study, pool is not None)
+def _make_our_own(study: Study, output: Path, pool: ProcessPool | None, against: str | None) -> None:
+    digest = _digest(study, pool is not None, against)
     if is_made_from(digest, output):
         return
     _, earlier = read_manifest(output)
@@ -104,7 +104,7 @@ def _make_our_own(study: Study, output: Path, pool: ProcessPool | None) -> None:
     with (output / MANIFEST).open(
         "a", encoding="utf-8"
     ) as record:  # so that the next run can clear up a failure
-        for name, content in contents(study, pool):
+        for name, content in contents(study, pool, against):
             print(name, file=record, flush=True)
             write_whole(output / name, content)
             made.append(name)

@@ -14,8 +14,8 @@ from bbobgen.formats.dataset import Dataset
 from bbobgen.report.figures.catalog import FigureEntry
 from bbobgen.report.figures.styles import looks_of
 from bbobgen.report.html.page_data import FILE, page_data
-from bbobgen.report.tables.latex import PaperTable
-from bbobgen.report.tables.paper_tables import short
+from bbobgen.report.tables.catalog import TableSection
+from bbobgen.report.tables.numbers import format_number
 from bbobgen.suites.suite import ALL_FUNCTIONS
 
 INDEX = "index.html"
@@ -35,7 +35,7 @@ _TEMPLATES.filters |= {
     "share": leaderboard.share_text,
     "p": leaderboard.p_text,
     "a12": leaderboard.a12_text,
-    "short": short,
+    "short": format_number,
 }
 _TEMPLATES.tests["behind"] = leaderboard.is_behind
 
@@ -82,8 +82,8 @@ def with_cocopp(page: str, **context: Any) -> str:
     return page
 
 
-def tables_page(study: Study, tables: Sequence[PaperTable]) -> str:
-    return _render("tables.html", study, title="Tables", tables=tables)
+def tables_page(study: Study, sections: Sequence[TableSection]) -> str:
+    return _render("tables.html", study, title="Tables", sections=sections)
 
 
 def notebook_view(comparison: Comparison) -> str:
