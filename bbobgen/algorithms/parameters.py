@@ -15,19 +15,23 @@ LONGEST_WINDOW = 10**7
 
 
 def parameter(default: Any, description: str, **limits: Any) -> Any:
+    """Declare a parameter with its default, its meaning and pydantic's limits, such as `ge=1`."""
     return Field(default, description=description, **limits)
 
 
 def probability(default: float, description: str) -> Any:
+    """Declare a parameter that lies between 0 and 1."""
     return parameter(default, description, ge=0, le=1)
 
 
 class Parameters(BaseModel):
+    """The base class of a built-in algorithm's parameters, which declares one field for each."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True, allow_inf_nan=False)
 
     @field_validator("*", mode="before")
     @classmethod
-    def _work_out_formula(cls, given: Any, info: ValidationInfo) -> Any:
+    def _evaluate_formula(cls, given: Any, info: ValidationInfo) -> Any:
         kind = cls.model_fields[str(info.field_name)].annotation
         if kind in (int, float) and isinstance(given, bool):
             raise ValueError(f"expected a number, not {str(given).lower()}")
@@ -38,7 +42,7 @@ class Parameters(BaseModel):
 
     @classmethod
     def table(cls) -> list[dict[str, Any]]:
-        """Each parameter with its default and meaning."""
+        """Return a row for each parameter, with its name, default and meaning."""
         return [
             {"parameter": name, "default": json.dumps(field.default).strip('"'), "meaning": field.description}
             for name, field in cls.model_fields.items()
@@ -46,7 +50,10 @@ class Parameters(BaseModel):
 
     @classmethod
     def resolve(cls, given: Mapping[str, Any], dimension: int) -> Self:
-        """The parameters in one dimension, defaults included."""
+        """Return all the parameters for `dimension`, defaults included.
+
+        Raises `SettingError` for a bad one.
+        """
         named = {str(key).lower().replace("-", "_"): key for key in given}
         for name, key in named.items():
             if name not in cls.model_fields:

@@ -1,1 +1,1 @@
-"""The five published algorithms, one to a file."""
+"""The genetic algorithms of the five papers that bbobgen reproduces, one to a file."""

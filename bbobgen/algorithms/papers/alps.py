@@ -1,6 +1,9 @@
-"""ALPS-GA: a real-coded GA in layers, split by the age of each lineage (Hornby, 2009).
+"""ALPS-GA: a real-coded genetic algorithm in layers, split by the age of each lineage (Hornby, 2009).
 
 G. S. Hornby, "The Age-Layered Population Structure (ALPS) Evolutionary Algorithm", GECCO 2009.
+
+Layer 0 holds the youngest members and is regularly filled with random points. A layer breeds from itself and
+from the layer below, and members that grow too old for it compete for a place in the layer above.
 """
 
 from typing import NamedTuple, Self
@@ -9,67 +12,74 @@ import numpy as np
 from pydantic import model_validator
 
 from bbobgen.algorithms.parameters import Parameters, parameter, probability
-from bbobgen.algorithms.simd.operators import clipped, copy, new_points, sample_uniformly
+from bbobgen.algorithms.simd.operators import clip, copy_point, new_points, sample_uniformly
 from bbobgen.compiled.jit import allocating, helper, inlined
 from bbobgen.compiled.lanes import WIDTH, load, spread, store, total, where
 from bbobgen.compiled.objective import Box, Objective, evaluate
 from bbobgen.compiled.random import Stream, below, normal, normals, uniform, uniforms
 
 
-class Alps(Parameters):
-    layers: int = parameter(12, "the top one has no age limit", ge=2, le=40)
-    layer_size: int = parameter(30, "members per layer", ge=2, le=2500)
+class AlpsParameters(Parameters):
+    """ALPS-GA's parameters. "(ours)" marks a default that the paper does not give."""
+
+    layers: int = parameter(12, "the number of layers; the top one has no age limit", ge=2, le=40)
+    layer_size: int = parameter(30, "the members in each layer", ge=2, le=2500)
     age_gap: int = parameter(
         3, "layer 0's age limit and restart period; layer l's limit is (gap - 1) 2^l + 1", ge=2, le=10**6
     )
-    elites: int = parameter(4, "per layer", ge=0)
-    tournament_size: int = parameter(4, "distinct members per tournament", ge=2)
-    previous_layer_rate: float = probability(0.2, "chance that an entrant comes from the layer below")
-    line_rate: float = probability(0.5, "chance of the line operator in place of the per-gene one")
-    sigma: float = parameter(0.75, "standard deviation of the factor on P1 - P2 (ours)", gt=0)
-    gene_move_rate: float = probability(0.6, "chance that a coordinate moves, per-gene operator (ours)")
-    line_move_rate: float = probability(1.0, "the same for the line operator")
+    elites: int = parameter(4, "the best members of each layer, which survive unchanged", ge=0)
+    tournament_size: int = parameter(4, "the distinct members in each tournament", ge=2)
+    previous_layer_rate: float = probability(0.2, "the chance that an entrant comes from the layer below")
+    line_rate: float = probability(0.5, "the chance of the line operator in place of the per-gene one")
+    sigma: float = parameter(0.75, "the standard deviation of the factor on P1 - P2 (ours)", gt=0)
+    gene_move_rate: float = probability(
+        0.6, "the chance that the per-gene operator moves a coordinate (ours)"
+    )
+    line_move_rate: float = probability(1.0, "the chance that the line operator moves a coordinate")
 
     @model_validator(mode="after")
-    def _layers_are_large_enough(self) -> Self:
+    def _check_layer_size(self) -> Self:
         if self.tournament_size > self.layer_size or self.elites >= self.layer_size:
             raise ValueError("layer_size must be at least tournament_size and more than elites")
         return self
 
 
-class Members(NamedTuple):
-    """The population, layer by layer and best first, and after it this generation's children."""
+class Population(NamedTuple):
+    """The members, layer by layer and best first, followed by the current generation's children."""
 
     points: np.ndarray
     values: np.ndarray
     ages: np.ndarray
 
 
-def search(objective: Objective, stream: Stream, p: Alps, restart: int) -> None:
-    count = p.layers * p.layer_size
-    members, spare = new_members(objective.box, 2 * count), new_members(objective.box, 2 * count)
-    layers = np.arange(count).reshape(p.layers, p.layer_size)  # of the next generation, as member numbers
-    scratch, keys = np.empty((2, p.layer_size), np.int64), np.full(p.layer_size + WIDTH, np.inf)
+def search(objective: Objective, stream: Stream, params: AlpsParameters, restart: int) -> None:
+    """Evolve the layers until the trial is over."""
+    count = params.layers * params.layer_size
+    members, spare = new_population(objective.box, 2 * count), new_population(objective.box, 2 * count)
+    layers = np.arange(count).reshape(
+        params.layers, params.layer_size
+    )  # the next generation's member indices
+    scratch, keys = np.empty((2, params.layer_size), np.int64), np.full(params.layer_size + WIDTH, np.inf)
 
     sample_uniformly(objective.box, stream, members.points[:count], 1.0)
     if not evaluate(objective, members.points[:count], members.values):
         return
     generation = 0
     while True:
-        for layer in range(p.layers):
+        for layer in range(params.layers):
             sort_layer(layers[layer], members.values, keys, scratch[0])
         if generation:
-            promote(p, members, layers, scratch)
+            promote(params, members, layers, scratch)
         gather(members, layers, spare)
         members, spare = spare, members
 
         generation += 1
         end = count
-        for layer in range(p.layers - 1, -1, -1):
-            if layer == 0 and generation % p.age_gap == 0:
-                end = reseed(objective.box, stream, members, layers[0], end)
+        for layer in range(params.layers - 1, -1, -1):
+            if layer == 0 and generation % params.age_gap == 0:
+                end = reseed_layer(objective.box, stream, members, layers[0], end)
             else:
-                end = breed_layer(objective.box, stream, p, members, layer, layers[layer], end, scratch)
+                end = breed_layer(objective.box, stream, params, members, layer, layers[layer], end, scratch)
         if not evaluate(objective, members.points[count:end], members.values[count:]):
             return
         for member in range(count):
@@ -77,67 +87,79 @@ def search(objective: Objective, stream: Stream, p: Alps, restart: int) -> None:
 
 
 @allocating
-def new_members(box: Box, count: int) -> Members:
-    return Members(new_points(box, count), np.empty(count), np.ones(count, np.int64))
+def new_population(box: Box, count: int) -> Population:
+    """Allocate `count` members, each of age 1."""
+    return Population(new_points(box, count), np.empty(count), np.ones(count, np.int64))
 
 
 @inlined
-def age_limit(p: Alps, layer: int) -> int:
-    return ((p.age_gap - 1) << layer) + 1 if layer < p.layers - 1 else 1 << 62
+def age_limit(params: AlpsParameters, layer: int) -> int:
+    """Return the greatest age that `layer` admits. The top layer has no limit."""
+    return ((params.age_gap - 1) << layer) + 1 if layer < params.layers - 1 else 1 << 62
 
 
 @helper
-def reseed(box: Box, stream: Stream, members: Members, places: np.ndarray, child: int) -> int:
-    """Fill a layer with random children from number `child` on. Returns the next free number."""
-    sample_uniformly(box, stream, members.points[child : child + len(places)], 1.0)
-    for rank in range(len(places)):
-        places[rank], members.ages[child + rank] = child + rank, 1
-    return child + len(places)
+def reseed_layer(box: Box, stream: Stream, members: Population, slots: np.ndarray, child: int) -> int:
+    """Fill a layer's `slots` with random children.
+
+    The children are stored in `members` from the index `child` on. Returns the next free index.
+    """
+    sample_uniformly(box, stream, members.points[child : child + len(slots)], 1.0)
+    for rank in range(len(slots)):
+        slots[rank], members.ages[child + rank] = child + rank, 1
+    return child + len(slots)
 
 
 @helper
 def breed_layer(
     box: Box,
     stream: Stream,
-    p: Alps,
-    members: Members,
+    params: AlpsParameters,
+    members: Population,
     layer: int,
-    places: np.ndarray,
+    slots: np.ndarray,
     child: int,
     scratch: np.ndarray,
 ) -> int:
-    """Fill a layer with its elites and with children from number `child` on. Returns the next free number."""
-    first, limit, ages = layer * p.layer_size, age_limit(p, layer), members.ages
-    eligible, entrants, count = scratch[0], scratch[1, : p.tournament_size], 0
-    for member in range(first, first + p.layer_size):
+    """Fill a layer's `slots` with its elites and with new children.
+
+    The children are stored in `members` from the index `child` on. Returns the next free index.
+    """
+    first, limit, ages = layer * params.layer_size, age_limit(params, layer), members.ages
+    eligible, entrants, count = scratch[0], scratch[1, : params.tournament_size], 0
+    for member in range(first, first + params.layer_size):
         eligible[count] = member
         count += ages[member] < limit
 
-    for rank in range(p.layer_size):
+    for rank in range(params.layer_size):
         is_eligible = ages[first + rank] < limit
-        if is_eligible and rank < p.elites:
-            places[rank] = first + rank
+        if is_eligible and rank < params.elites:
+            slots[rank] = first + rank
             continue
         entrants[0] = first + rank
-        draw_entrants(stream, p, first, eligible[:count], entrants, int(is_eligible))
+        draw_entrants(stream, params, first, eligible[:count], entrants, int(is_eligible))
         winner, mate = choose_parents(stream, members.values, entrants)
-        recombine(box, stream, p, members.points[winner], members.points[mate], members.points[child])
-        places[rank], ages[child] = child, 1 + max(ages[winner], ages[mate])
+        recombine(box, stream, params, members.points[winner], members.points[mate], members.points[child])
+        slots[rank], ages[child] = child, 1 + max(ages[winner], ages[mate])
         child += 1
     return child
 
 
 @inlined
 def draw_entrants(
-    stream: Stream, p: Alps, first: int, eligible: np.ndarray, entrants: np.ndarray, drawn: int
+    stream: Stream, params: AlpsParameters, first: int, eligible: np.ndarray, entrants: np.ndarray, drawn: int
 ) -> None:
-    """Fill `entrants[drawn:]` with new members of the layer that starts at `first`, or of the one below."""
+    """Fill `entrants[drawn:]` with distinct members for a tournament.
+
+    Each is one of the `eligible` members of the layer that starts at the index `first`, or a member of the
+    layer below.
+    """
     for i in range(drawn, len(entrants)):
-        from_below = (first > 0) & ((uniform(stream) < p.previous_layer_rate) | (len(eligible) <= i))
+        from_below = (first > 0) & ((uniform(stream) < params.previous_layer_rate) | (len(eligible) <= i))
         repeated = True
         while repeated:
-            k = below(stream, p.layer_size if from_below else len(eligible))
-            entrant = first - p.layer_size + k if from_below else eligible[k]
+            k = below(stream, params.layer_size if from_below else len(eligible))
+            entrant = first - params.layer_size + k if from_below else eligible[k]
             repeated = False
             for earlier in range(i):
                 repeated |= entrants[earlier] == entrant
@@ -146,7 +168,7 @@ def draw_entrants(
 
 @inlined
 def choose_parents(stream: Stream, values: np.ndarray, entrants: np.ndarray) -> tuple[int, int]:
-    """P1 is the best entrant, the earliest on a tie. P2 is any other."""
+    """Return the parents P1 and P2: the best entrant, or the earliest on a tie, and a random other one."""
     best, lowest = 0, values[entrants[0]]
     for i in range(1, len(entrants)):
         best = i if values[entrants[i]] < lowest else best
@@ -157,27 +179,34 @@ def choose_parents(stream: Stream, values: np.ndarray, entrants: np.ndarray) -> 
 
 @inlined
 def recombine(
-    box: Box, stream: Stream, p: Alps, winner: np.ndarray, mate: np.ndarray, child: np.ndarray
+    box: Box, stream: Stream, params: AlpsParameters, winner: np.ndarray, mate: np.ndarray, child: np.ndarray
 ) -> None:
-    """C = P1 + k (P1 - P2), with one normal k for the whole line or one per gene."""
-    on_line = uniform(stream) < p.line_rate
-    line_factor, move_rate = spread(normal(stream)), p.line_move_rate if on_line else p.gene_move_rate
+    """Set `child` to P1 + k (P1 - P2), with one normal k for all coordinates or with one for each."""
+    on_line = uniform(stream) < params.line_rate
+    line_factor, move_rate = (
+        spread(normal(stream)),
+        params.line_move_rate if on_line else params.gene_move_rate,
+    )
     for j in range(0, len(child), WIDTH):
-        k = p.sigma * (line_factor if on_line else normals(stream))
+        k = params.sigma * (line_factor if on_line else normals(stream))
         x = load(winner, j)
-        store(child, j, clipped(box, j, where(uniforms(stream) < move_rate, x + k * (x - load(mate, j)), x)))
+        store(child, j, clip(box, j, where(uniforms(stream) < move_rate, x + k * (x - load(mate, j)), x)))
 
 
 @helper
 def sort_layer(layer: np.ndarray, values: np.ndarray, keys: np.ndarray, ordered: np.ndarray) -> None:
-    """A stable sort, best first. Counting each member's betters beats a sort that branches on random data."""
+    """Sort the member indices in `layer` by value, best first, keeping the order of ties.
+
+    A member's rank is found by counting the better members, which is faster here than a sort whose branches
+    cannot be predicted. `keys` and `ordered` are working memory.
+    """
     for i, member in enumerate(layer):
         keys[i], ordered[i] = values[member], -1
     for i, member in enumerate(layer):
-        betters = spread(0.0)
+        better_members = spread(0.0)
         for j in range(0, len(layer), WIDTH):
-            betters += where(load(keys, j) < keys[i], 1.0, 0.0)
-        rank = int(total(betters))
+            better_members += where(load(keys, j) < keys[i], 1.0, 0.0)
+        rank = int(total(better_members))
         while ordered[rank] >= 0:
             rank += 1
         ordered[rank] = member
@@ -186,21 +215,27 @@ def sort_layer(layer: np.ndarray, values: np.ndarray, keys: np.ndarray, ordered:
 
 
 @helper
-def promote(p: Alps, members: Members, layers: np.ndarray, scratch: np.ndarray) -> None:
-    """Offer each old layer's over-age members to the new layer above; the displaced move up in turn."""
+def promote(params: AlpsParameters, members: Population, layers: np.ndarray, scratch: np.ndarray) -> None:
+    """Offer each layer's over-age members to the new layer above.
+
+    Those that they displace move up in turn.
+    """
     migrants = scratch[0]
-    for layer in range(p.layers - 2, -1, -1):
+    for layer in range(params.layers - 2, -1, -1):
         count = 0
-        for member in range(layer * p.layer_size, (layer + 1) * p.layer_size):
+        for member in range(layer * params.layer_size, (layer + 1) * params.layer_size):
             migrants[count] = member
-            count += members.ages[member] > age_limit(p, layer)  # they have aged since
-        for above in range(layer + 1, p.layers):
+            count += members.ages[member] > age_limit(params, layer)  # their ages were raised after breeding
+        for above in range(layer + 1, params.layers):
             count = admit(layers[above], members.values, migrants[:count], scratch[1])
 
 
 @inlined
 def admit(layer: np.ndarray, values: np.ndarray, migrants: np.ndarray, spare: np.ndarray) -> int:
-    """Keep the best of both sorted lists, migrants winning ties. The displaced replace the first migrants."""
+    """Merge the sorted `migrants` into the sorted `layer`, keeping the best. Migrants win ties.
+
+    The displaced members are written to the front of `migrants`, and their number is returned.
+    """
     size, admitted = len(layer), 0
     while admitted < len(migrants) and values[migrants[admitted]] <= values[layer[size - 1 - admitted]]:
         admitted += 1
@@ -218,7 +253,8 @@ def admit(layer: np.ndarray, values: np.ndarray, migrants: np.ndarray, spare: np
 
 
 @helper
-def gather(members: Members, layers: np.ndarray, target: Members) -> None:
+def gather(members: Population, layers: np.ndarray, target: Population) -> None:
+    """Copy the members that `layers` lists into `target`, layer by layer."""
     for place, member in enumerate(layers.flat):
-        copy(members.points[member], target.points[place])
+        copy_point(members.points[member], target.points[place])
         target.values[place], target.ages[place] = members.values[member], members.ages[member]

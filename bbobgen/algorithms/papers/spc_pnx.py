@@ -1,7 +1,9 @@
-"""SPC-PNX: a steady-state GA with parent-centred crossover and crowding (Ballester et al., 2005).
+"""SPC-PNX: a steady-state genetic algorithm with parent-centred crossover (Ballester et al., 2005).
 
 P. J. Ballester, J. Stephenson, J. N. Carter and K. Gallagher, "Real-Parameter Optimization Performance Study
 on the CEC-2005 benchmark with SPC-PNX", CEC 2005.
+
+SPC stands for scaled probabilistic crowding, and PNX for parent-centric normal crossover.
 """
 
 from typing import NamedTuple, Self
@@ -11,8 +13,8 @@ from pydantic import model_validator
 
 from bbobgen.algorithms.parameters import LARGEST_POPULATION, Parameters, parameter
 from bbobgen.algorithms.simd.operators import (
-    clipped,
-    copy,
+    clip,
+    copy_point,
     draw_distinct,
     new_points,
     sample_uniformly,
@@ -23,49 +25,59 @@ from bbobgen.compiled.lanes import WIDTH, absolute, load, store, where
 from bbobgen.compiled.objective import Box, Objective, evaluate
 from bbobgen.compiled.random import Stream, normals, uniform
 
-_LARGEST_BROOD = 16
+_MOST_PENDING = 16
 
 
-class SpcPnx(Parameters):
+class SpcPnxParameters(Parameters):
+    """SPC-PNX's parameters. "(ours)" marks a default that the paper does not give."""
+
     population_size: int = parameter(
-        100, "N, which the paper tunes per function (ours)", ge=2, le=LARGEST_POPULATION
+        100,
+        "N, the size of the population, which the paper tunes per function (ours)",
+        ge=2,
+        le=LARGEST_POPULATION,
     )
     eta: float = parameter(2.0, "how closely a child keeps to its parent", gt=0)
-    crowding_size: int = parameter(2, "N_REP, members among which the opponent is found", ge=1)
+    crowding_size: int = parameter(2, "N_REP, the members among which a child finds its opponent", ge=1)
 
     @model_validator(mode="after")
-    def _crowd_fits(self) -> Self:
+    def _check_crowding_size(self) -> Self:
         if self.crowding_size > self.population_size:
             raise ValueError("crowding_size cannot exceed population_size")
         return self
 
 
-class Brood(NamedTuple):
-    """Children that wait to be evaluated together, each with all that chance decides about its contest."""
+class PendingChildren(NamedTuple):
+    """Children that wait to be evaluated in one batch, with the random draws that will decide their fate."""
 
     points: np.ndarray
     values: np.ndarray
-    crowds: np.ndarray
-    draws: np.ndarray  # uniform, against the culling probability
-    at_risk: np.ndarray  # for each member of the population, whether it is in one of the crowds
+    crowds: np.ndarray  # for each child, the N_REP members among which it finds its opponent
+    draws: np.ndarray  # for each child, a uniform number to compare with its culling probability
+    may_be_replaced: np.ndarray  # for each member of the population, whether it is in one of the crowds
 
 
-def search(objective: Objective, stream: Stream, p: SpcPnx, restart: int) -> None:
-    population, values = new_points(objective.box, p.population_size), np.empty(p.population_size)
+def search(objective: Objective, stream: Stream, params: SpcPnxParameters, restart: int) -> None:
+    """Evolve one population until the trial is over."""
+    population, values = new_points(objective.box, params.population_size), np.empty(params.population_size)
     sample_uniformly(objective.box, stream, population, 1.0)
     if evaluate(objective, population, values):
-        brood, deck = new_brood(objective.box, p, _LARGEST_BROOD), np.arange(p.population_size)
-        evolve(objective, stream, p, population, values, brood, deck)
+        pending, indices = (
+            new_pending_children(objective.box, params, _MOST_PENDING),
+            np.arange(params.population_size),
+        )
+        evolve(objective, stream, params, population, values, pending, indices)
 
 
 @allocating
-def new_brood(box: Box, p: SpcPnx, size: int) -> Brood:
-    return Brood(
+def new_pending_children(box: Box, params: SpcPnxParameters, size: int) -> PendingChildren:
+    """Allocate the arrays for at most `size` pending children."""
+    return PendingChildren(
         points=new_points(box, size),
         values=np.empty(size),
-        crowds=np.empty((size, p.crowding_size), np.uint32),
+        crowds=np.empty((size, params.crowding_size), np.uint32),
         draws=np.empty(size),
-        at_risk=np.zeros(p.population_size, np.bool_),
+        may_be_replaced=np.zeros(params.population_size, np.bool_),
     )
 
 
@@ -73,61 +85,69 @@ def new_brood(box: Box, p: SpcPnx, size: int) -> Brood:
 def evolve(
     objective: Objective,
     stream: Stream,
-    p: SpcPnx,
+    params: SpcPnxParameters,
     population: np.ndarray,
     values: np.ndarray,
-    brood: Brood,
-    deck: np.ndarray,
+    pending: PendingChildren,
+    indices: np.ndarray,
 ) -> None:
-    """The paper evaluates each child at once. Here it waits until it might have replaced a parent.
+    """Breed one child after another, and let each compete for a place, until the trial is over.
 
-    The points and their order are the same, and a batch costs less than its points one by one.
+    The paper evaluates each child at once. Here children wait until one of them might replace a member that
+    has been drawn as a parent. That gives the same points in the same order, and a batch costs less than its
+    points one by one.
     """
-    box, waiting = objective.box, 0
+    box, count = objective.box, 0
     while True:
-        draw_distinct(stream, deck, 2)  # in random order, so the first may be the centre
-        centre, other = deck[0], deck[1]
-        if brood.at_risk[centre] | brood.at_risk[other] | (waiting == len(brood.points)):
-            if not evaluate(objective, brood.points[:waiting], brood.values):
+        draw_distinct(stream, indices, 2)  # in random order, so the first may be the centre
+        centre, other = indices[0], indices[1]
+        if pending.may_be_replaced[centre] | pending.may_be_replaced[other] | (count == len(pending.points)):
+            if not evaluate(objective, pending.points[:count], pending.values):
                 return
-            for child in range(waiting):
-                compete(box, population, values, brood, child)
-            waiting = 0
-        pnx(box, stream, population[centre], population[other], p.eta, brood.points[waiting])
-        draw_distinct(stream, deck, p.crowding_size)
-        for i in range(p.crowding_size):
-            brood.crowds[waiting, i] = deck[i]
-            brood.at_risk[deck[i]] = True
-        brood.draws[waiting] = uniform(stream)
-        waiting += 1
+            for child in range(count):
+                compete(box, population, values, pending, child)
+            count = 0
+        pnx_crossover(box, stream, population[centre], population[other], params.eta, pending.points[count])
+        draw_distinct(stream, indices, params.crowding_size)
+        for i in range(params.crowding_size):
+            pending.crowds[count, i] = indices[i]
+            pending.may_be_replaced[indices[i]] = True
+        pending.draws[count] = uniform(stream)
+        count += 1
 
 
 @inlined
-def compete(box: Box, population: np.ndarray, values: np.ndarray, brood: Brood, child: int) -> None:
-    """The child replaces the nearest member of its crowd, unless it is culled."""
-    point, value, crowd = brood.points[child], brood.values[child], brood.crowds[child]
+def compete(
+    box: Box, population: np.ndarray, values: np.ndarray, pending: PendingChildren, child: int
+) -> None:
+    """Let an evaluated child replace the nearest member of its crowd, unless the child is culled."""
+    point, value, crowd = pending.points[child], pending.values[child], pending.crowds[child]
     opponent, lowest = nearest_member(box, population, crowd, point), value
     for member in crowd:
         lowest = min(lowest, values[member])
-        brood.at_risk[member] = False
-    if brood.draws[child] >= culling_probability(value, values[opponent], lowest):
-        copy(point, population[opponent])
+        pending.may_be_replaced[member] = False
+    if pending.draws[child] >= culling_probability(value, values[opponent], lowest):
+        copy_point(point, population[opponent])
         values[opponent] = value
 
 
 @inlined
-def pnx(
+def pnx_crossover(
     box: Box, stream: Stream, centre: np.ndarray, other: np.ndarray, eta: float, child: np.ndarray
 ) -> None:
-    """y ~ N(centre, |centre - other| / eta). A coordinate that leaves the box keeps the centre's."""
+    """Draw `child` from N(centre, |centre - other| / eta), coordinate by coordinate.
+
+    A coordinate that would leave the box keeps the value of `centre`.
+    """
     for j in range(0, len(child), WIDTH):
         a = load(centre, j)
         y = a + normals(stream) * absolute(a - load(other, j)) * (1 / eta)
-        store(child, j, where(absolute(y - clipped(box, j, y)) > 0.0, a, y))
+        store(child, j, where(absolute(y - clip(box, j, y)) > 0.0, a, y))
 
 
 @inlined
 def nearest_member(box: Box, population: np.ndarray, crowd: np.ndarray, child: np.ndarray) -> int:
+    """Return the member of `crowd` that is nearest to `child`."""
     nearest, shortest = crowd[0], np.inf
     for member in crowd:
         distance = squared_distance(box, population[member], child)
@@ -138,8 +158,11 @@ def nearest_member(box: Box, population: np.ndarray, crowd: np.ndarray, child: n
 
 @inlined
 def culling_probability(child: float, opponent: float, lowest: float) -> float:
-    """Scaled probabilistic crowding: the chance that the child is discarded."""
+    """Return the chance that a child is discarded under scaled probabilistic crowding.
+
+    The arguments are the values of the child, of its opponent, and of the best among the child and its crowd.
+    """
     chance = (child - lowest) / ((child - lowest) + (opponent - lowest))
-    if chance == chance:
+    if chance == chance:  # not NaN
         return chance
     return 0.5 if child == opponent else 1.0 if child > opponent else 0.0  # 0 / 0, or infinite values

@@ -1,4 +1,4 @@
-"""An algorithm written on lanes and streams, as the papers' are."""
+"""Runs an algorithm that is written with SIMD lanes and bbobgen's own random stream, as the papers' are."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -18,9 +18,11 @@ from bbobgen.core.evaluator import Evaluator
 
 
 class CompiledAlgorithm(Algorithm):
-    """Wraps `search(objective, stream, p, restart)`, whose annotation of `p` names its `Parameters`.
+    """A built-in algorithm whose code is a function `search(objective, stream, params, restart)`.
 
-    A search may take a fifth argument, `memory`: an array of one number that outlasts its restarts.
+    One call of `search` is one independent run, and `restart` counts the earlier runs. The annotation of
+    `params` names the algorithm's `Parameters` class. `search` may take a fifth argument, `best_so_far`, an
+    array of one number that keeps its content from run to run.
     """
 
     libraries = ("numba",)
@@ -28,12 +30,12 @@ class CompiledAlgorithm(Algorithm):
     def __init__(self, name: str, search: Callable[..., None]) -> None:
         self.identity = name
         self.summary = (inspect.getdoc(inspect.getmodule(search)) or "").splitlines()[0]
-        self.parameters: type[Parameters] = search.__annotations__["p"]
+        self.parameters: type[Parameters] = search.__annotations__["params"]
         fields = [(name, field.annotation) for name, field in self.parameters.model_fields.items()]
-        self._record = np.dtype(fields or [("unused", int)], align=True)
-        self._remembers = "memory" in search.__annotations__
-        arguments = [OBJECTIVE_TYPE, STREAM_TYPE, numba.from_dtype(self._record), types.int64]
-        if self._remembers:
+        self._record_type = np.dtype(fields or [("unused", int)], align=True)
+        self._takes_best_so_far = "best_so_far" in search.__annotations__
+        arguments = [OBJECTIVE_TYPE, STREAM_TYPE, numba.from_dtype(self._record_type), types.int64]
+        if self._takes_best_so_far:
             arguments.append(types.float64[::1])
         self.kernels = (Kernel(search, types.void(*arguments)),)
 
@@ -46,9 +48,9 @@ class CompiledAlgorithm(Algorithm):
     def parameter_table(self) -> list[dict[str, Any]]:
         return self.parameters.table()
 
-    def record(self, parameters: Mapping[str, Any]) -> Any:
-        """The parameters as compiled code takes them."""
-        record = np.zeros(1, self._record)[0]
+    def as_record(self, parameters: Mapping[str, Any]) -> Any:
+        """Return the parameters as a NumPy record, which is how compiled code takes them."""
+        record = np.zeros(1, self._record_type)[0]
         for name, value in parameters.items():
             record[name] = value
         return record
@@ -57,17 +59,17 @@ class CompiledAlgorithm(Algorithm):
         return self.kernels[0].compiled
 
     def run(self, evaluator: Evaluator, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
-        search, stream, record = self.load(), new_stream(rng)[0], self.record(parameters)
-        memory = [np.zeros(1)] if self._remembers else []
+        search, stream, record = self.load(), new_stream(rng)[0], self.as_record(parameters)
+        best_so_far = [np.zeros(1)] if self._takes_best_so_far else []
 
         def start(restart: int) -> None:
             with evaluator.objective() as objective:
-                search(objective, stream, record, restart, *memory)
+                search(objective, stream, record, restart, *best_so_far)
 
         restart_until_over(evaluator, start)
 
 
 @cache
 def compiled_algorithm(name: str, search: Callable[..., None]) -> CompiledAlgorithm:
-    """One to a process, so that a worker loads its machine code once."""
+    """Return this process's one instance of the algorithm, so that a worker loads its machine code once."""
     return CompiledAlgorithm(name, search)

@@ -37,20 +37,23 @@ class Recorder(Evaluator):
 
 
 def parameters(name, given):
-    return BUILT_IN[name].record(BUILT_IN[name].resolve(given, D))
+    return BUILT_IN[name].as_record(BUILT_IN[name].resolve(given, D))
 
 
 def stream():
     return new_stream(np.random.default_rng(1))[0]
 
 
-def run_spc_pnx(landscape, given, largest_brood):
+def run_spc_pnx(landscape, given, most_pending):
     p, recorder = parameters("spc-pnx", given), Recorder(landscape)
     population = np.zeros((p["population_size"], len(recorder.box.lower)))
     population[:, :D] = np.random.default_rng(2).uniform(-5, 5, (len(population), D))
-    values, brood = landscape(population[:, :D]), spc_pnx.new_brood(recorder.box, p, largest_brood)
+    values, pending = (
+        landscape(population[:, :D]),
+        spc_pnx.new_pending_children(recorder.box, p, most_pending),
+    )
     with recorder.objective() as objective:
-        spc_pnx.evolve(objective, stream(), p, population, values, brood, np.arange(len(population)))
+        spc_pnx.evolve(objective, stream(), p, population, values, pending, np.arange(len(population)))
     return recorder
 
 
@@ -64,12 +67,12 @@ def test_spc_pnx_tries_the_same_points_in_fewer_batches(landscape, given):
     assert waiting.batches < singly.batches == BUDGET
 
 
-def run_poems(landscape, given, largest_brood):
+def run_poems(landscape, given, most_pending):
     p, recorder, random = parameters("poems", given), Recorder(landscape), stream()
-    state = poems.new_iteration(recorder.box, D, p, largest_brood)
+    state = poems.new_iteration(recorder.box, D, p, most_pending)
     with recorder.objective() as objective:
         while recorder.remaining:
-            poems.random_sequences(recorder.box, random, p, np.full(D, 0.25), np.arange(D), state.sequences)
+            poems.draw_sequences(recorder.box, random, p, np.full(D, 0.25), np.arange(D), state.sequences)
             poems.evolve(objective, random, p, state)
     return recorder
 
