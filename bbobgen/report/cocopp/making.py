@@ -10,23 +10,23 @@ from bbobgen.core.errors import BbobgenError
 from bbobgen.report.cocopp import process
 from bbobgen.report.cocopp.links import remove_dead_links
 from bbobgen.report.cocopp.units import Unit
-from bbobgen.report.manifest import UNFINISHED, write_stamp
-from bbobgen.report.process_pool import Helpers
+from bbobgen.report.manifest import UNFINISHED, write_manifest
+from bbobgen.report.process_pool import ProcessPool
 
 _COMMANDS = "cocopp_commands.tex"
 # Parts of cocopp's work that do not depend on each other, the longest first.
 _PHASES = (("isRLDistr",), ("isFig",), ("isTab", "isLogLoss", "isScatter"))
 
 
-def making(units: Sequence[Unit], report: Path, helpers: Helpers, scratch: Path) -> Iterator[Unit]:
+def making(units: Sequence[Unit], report: Path, pool: ProcessPool, scratch: Path) -> Iterator[Unit]:
     """Each unit as soon as its pages are in the report."""
     calls: dict[Future[str], int] = {}
     works: list[list[Path]] = []
     for number, unit in enumerate(units):
         unit.stage(scratch / str(number) / "in")
-        # Splitting costs loading the data again, so it is only for units that would keep helpers waiting.
-        is_last = number >= len(units) - helpers.count + 1
-        is_split = is_last or (len(unit.datasets) > 1 and helpers.count > 2)
+        # Splitting costs loading the data again, so it is only for units that would keep processes waiting.
+        is_last = number >= len(units) - pool.count + 1
+        is_split = is_last or (len(unit.datasets) > 1 and pool.count > 2)
         phases = _PHASES if is_split else [sum(_PHASES, ())]
         works.append([scratch / str(number) / str(phase) for phase in range(len(phases))])
         assert unit.suite.coco
@@ -38,7 +38,7 @@ def making(units: Sequence[Unit], report: Path, helpers: Helpers, scratch: Path)
                 switches,
                 unit.arguments(Path("..", "in")),
             )
-            calls[helpers.submit(process.run, *task)] = number
+            calls[pool.submit(process.run, *task)] = number
     for call in as_completed(list(calls)):
         number = calls.pop(call)
         unit = units[number]
@@ -61,7 +61,7 @@ def _gather(unit: Unit, outputs: Sequence[Path], report: Path) -> None:
     )
     chosen = {file.relative_to(output / "pages"): file for file, output in files}
     folder.mkdir(parents=True, exist_ok=True)
-    write_stamp(folder, UNFINISHED)
+    write_manifest(folder, UNFINISHED)
     for name, file in chosen.items():
         (folder / name).parent.mkdir(exist_ok=True)
         shutil.move(file, folder / name)
@@ -70,4 +70,4 @@ def _gather(unit: Unit, outputs: Sequence[Path], report: Path) -> None:
     (folder / _COMMANDS).write_bytes(commands.replace(b"{pages/}", b"{./}"))
     remove_dead_links(folder)
     kept = [name.as_posix() for name in chosen if (folder / name).exists()]
-    write_stamp(folder, unit.stamp, kept)
+    write_manifest(folder, unit.stamp, kept)

@@ -13,7 +13,7 @@ from typing import Any
 
 from bbobgen.formats.coco import writer
 from bbobgen.formats.dataset import Dataset
-from bbobgen.report.manifest import STAMP, is_made_from
+from bbobgen.report.manifest import MANIFEST, is_made_from
 from bbobgen.suites.suite import Suite
 
 _PAGES = {
@@ -119,6 +119,6 @@ def remove_outdated(units: Sequence[Unit], report: Path, spared: Iterable[str]) 
     """`spared` are algorithms that a selection leaves out: their pages are dear, and may be wanted again."""
     current = {report / unit.folder for unit in units if unit.is_up_to_date(report)}
     kept = {_plain(name, set()) for name in spared} - {unit.folder.name for unit in units}
-    for stamp in report.glob(f"cocopp/*/*/{STAMP}"):
+    for stamp in report.glob(f"cocopp/*/*/{MANIFEST}"):
         if stamp.parent not in current and stamp.parent.name not in kept:
             shutil.rmtree(stamp.parent)
