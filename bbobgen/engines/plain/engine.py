@@ -55,7 +55,7 @@ class PlainEngine(Engine):
         ledger["remaining"], ledger["best"] = self.budget, math.inf
         ledger["optimum"] = math.nan if function.optimum is None else function.optimum
         ledger["rows_at_once"], ledger["dimension"] = self._points.shape
-        ledger["is_walled"] = function.is_undefined_outside_box
+        ledger["is_undefined_outside_box"] = function.is_undefined_outside_box
         ledger["lower"], ledger["upper"] = map(address_of, (self.space.lower_bounds, self.space.upper_bounds))
         ledger["points"], ledger["best_point"] = address_of(self._points), address_of(self._best_point)
         ledger["answer"] = ctypes.cast(self._answer, ctypes.c_void_p).value

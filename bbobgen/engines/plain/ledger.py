@@ -29,7 +29,7 @@ LEDGER = np.dtype(
         ("failed", np.int64),
         ("dimension", np.int64),
         ("rows_at_once", np.int64),
-        ("is_walled", np.int64),
+        ("is_undefined_outside_box", np.int64),
         ("waiting", np.int64),
         ("answer", np.int64),  # this and the next five are addresses
         ("take_improvements", np.int64),
