@@ -2,14 +2,15 @@
 
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from bbobgen.core.errors import InputError
+from bbobgen.core.errors import InputError, SettingError
 from bbobgen.core.text.decoding import decoded
 from bbobgen.core.text.scalars import Plain
 
@@ -31,6 +32,27 @@ class Document:
     def line_of(self, keys: Keys) -> int | None:
         """The line of the value, or of the nearest one that holds it."""
         return next((self.lines[keys[:n]] for n in range(len(keys), -1, -1) if keys[:n] in self.lines), None)
+
+
+@dataclass(frozen=True)
+class ConfigSource:
+    """Where a config came from, so that a mistake in it can be reported with its file and line."""
+
+    path: Path | None  # None for a dict
+    document: Document
+    overrides: Mapping[str, Any]  # keys that the caller has replaced, which are on no line
+
+    @contextmanager
+    def locating(self, in_file: bool = True) -> Iterator[None]:
+        """Turn a `SettingError` within into an `InputError` that begins with the file, line and keys."""
+        try:
+            yield
+        except SettingError as error:
+            keys = error.keys
+            where = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(".")
+            if self.path and in_file and not (keys and keys[0] in self.overrides):
+                where = f"{self.path}, line {self.document.line_of(keys) or 1}{': ' if where else ''}{where}"
+            raise InputError(f"{where}: {error}" if where else str(error)) from error.__cause__
 
 
 def read_document(path: Path) -> Document:

@@ -5,13 +5,15 @@ import itertools
 import math
 import os
 import re
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from bbobgen.config import fields
+from bbobgen.config.document import Keys
 from bbobgen.config.schema import SCHEMA
 from bbobgen.core.errors import InputError, SettingError, at
 from bbobgen.core.fingerprints import as_json, fingerprint
@@ -25,34 +27,59 @@ _SCHEMAS = SCHEMA["$defs"]
 
 
 @dataclass(frozen=True)
-class Layer:
-    """Parameters, and perhaps a budget, for some functions and dimensions."""
+class Rule:
+    """Parameters, and perhaps a budget, that an entry gives to some functions and dimensions.
 
-    keys: tuple[str | int, ...]  # where in the entry the parameters stand
+    An entry's `params` make one rule, the swept values a second, and each of its `overrides` another.
+    """
+
+    keys: Keys  # where in the entry the parameters stand
     functions: tuple[int, ...]
     dimensions: tuple[int, ...]
     params: dict[str, Any]
     budget: str | None = None
-    named_dimensions: tuple[int, ...] = ()  # those on which the tuning's digest looks at it
+    named_dimensions: tuple[int, ...] = ()  # those in which the entry's digest of its settings samples it
+
+
+class Parameter(NamedTuple):
+    """A parameter of an entry's algorithm, as a tuner needs to know it."""
+
+    value: Any  # as given, or else the default; None if there is neither
+    is_whole: bool
 
 
 @dataclass(frozen=True)
 class Entry:
+    """One algorithm of an experiment, under its name and with its parameters. A sweep makes several."""
+
     name: str
     use: str
     crafting_effort: float
     algorithm: "Algorithm"
-    layers: tuple[Layer, ...]  # later ones win; the first has a budget
+    rules: tuple[Rule, ...]  # later ones win; the first covers the whole suite and has a budget
     label: str = ""
-    _settings: dict[tuple[int, ...], Setting] = field(default_factory=dict)
+    written: Mapping[str, Any] = field(default_factory=dict)  # as in the config, with its keys in lower case
+    keys: Keys = ()  # where it stands in the config, such as ("algorithms", 2)
+    tune_keys: Keys = ()  # where its `tune` stands; empty if it has none
+    _settings: dict[tuple[int, ...], Setting] = field(default_factory=dict, init=False)
+
+    @property
+    def tune(self) -> dict[str, Any]:
+        """The entry's `tune` as it was written. Nothing has checked the ranges in it."""
+        return fields.mapping(self.written.get("tune"))
 
     @cached_property
     def stored_algorithm(self) -> StoredAlgorithm:
-        dimensions = sorted({dimension for layer in self.layers for dimension in layer.named_dimensions})
+        """The record that a store keeps of it, with a digest of its settings on the whole suite."""
+        dimensions = sorted({dimension for rule in self.rules for dimension in rule.named_dimensions})
         settings = []
-        for cell in itertools.product(self.layers[0].functions, dimensions):
+        texts: dict[int, str] = {}  # by the id of a setting, which most functions share
+        for function, dimension in itertools.product(self.rules[0].functions, dimensions):
             with suppress(InputError):  # a formula need only make sense where it is run
-                settings.append(as_json(vars(self.setting(*cell))))
+                setting = self.setting(function, dimension)
+                if id(setting) not in texts:
+                    texts[id(setting)] = as_json(vars(setting))
+                settings.append(texts[id(setting)])
         return StoredAlgorithm(
             self.name,
             self.use,
@@ -63,41 +90,60 @@ class Entry:
         )
 
     def setting(self, function: int, dimension: int) -> Setting:
-        layers = [
-            layer for layer in self.layers if function in layer.functions and dimension in layer.dimensions
-        ]
-        case = (dimension, *map(id, layers))
+        """Work out its budget and parameters on one function in one dimension."""
+        rules = [rule for rule in self.rules if function in rule.functions and dimension in rule.dimensions]
+        case = (dimension, *map(id, rules))
         if case not in self._settings:
-            self._settings[case] = self._resolve(layers, dimension)
+            self._settings[case] = self._resolve(rules, dimension)
         return self._settings[case]
 
-    def _resolve(self, layers: list[Layer], dimension: int) -> Setting:
-        given = {name: value for layer in layers for name, value in layer.params.items()}
+    def variant(self, params: Mapping[str, Any], name: str | None = None, keys: Keys = ()) -> Self:
+        """Make the same entry with `params` on top of its own, everywhere. The code is not examined again.
+
+        `keys` say where in the entry a mistake in `params` is to be reported, such as `("tune",)`.
+        """
+        rule = Rule(keys, self.rules[0].functions, self.rules[0].dimensions, dict(params))
+        return replace(self, name=name or self.name, rules=(*self.rules, rule))
+
+    def parameters(self, function: int, dimension: int) -> dict[str, Parameter]:
+        """List the parameters that its algorithm declares or is given, with their values in that place."""
+        from bbobgen.algorithms.user.optimiser import OwnOptimiser  # it imports Numba
+
+        values = self.setting(function, dimension).parameters
+        found = {name: Parameter(value, type(value) is int) for name, value in values.items()}
+        if isinstance(self.algorithm, OwnOptimiser):
+            for name, declared in self.algorithm.declared_parameters.items():
+                if declared.kind or name not in found:
+                    found[name] = Parameter(values.get(name, declared.default), declared.kind == "int")
+        return found
+
+    def _resolve(self, rules: list[Rule], dimension: int) -> Setting:
+        given = {name: value for rule in rules for name, value in rule.params.items()}
         try:
             parameters = self.algorithm.resolve(given, dimension)
         except SettingError as error:
-            culprits = [
-                layer for layer in layers if layer.params and set(error.keys[:1]) <= set(layer.params)
-            ]
+            culprits = [rule for rule in rules if rule.params and set(error.keys[:1]) <= set(rule.params)]
             raise SettingError(str(error), *(culprits[-1].keys if culprits else ()), *error.keys) from None
-        budget = [layer.budget for layer in layers if layer.budget][-1]
+        budget = [rule.budget for rule in rules if rule.budget][-1]
         return Setting(fields.budget_in(dimension, budget), parameters)
 
 
 class Draft:
-    """An entry as written, before its algorithm is imported or its sweep expanded."""
+    """An item of `algorithms` as it was written, before its algorithm is imported or its sweep expanded."""
 
     def __init__(self, given: Any, suite: Suite, dimensions: tuple[int, ...]) -> None:
         is_bare = isinstance(given, str) or callable(given)
         section = fields.Section({"use": given} if is_bare else given, _SCHEMAS["algorithm"])
         self._suite, self._dimensions, self._keys = suite, dimensions, {} if is_bare else section.spelling
+        self._written = section.as_written()
         self._name = section.read("name", fields.name, "")
         self._label = section.read("label", fields.name, "")
         self._use = section.read("use", lambda use: use if callable(use) else fields.text(use), self._name)
-        if not self._use:
+        if not callable(self._use) and not self._use:
             raise InputError("say which algorithm this is, as in `use: rcga`")
         self._params = section.read("params", fields.mapping, {})
         self._sweep = section.read("sweep", self._read_sweep, {})
+        section.read("tune", fields.mapping, {})
         self._overrides = section.read("overrides", self._read_overrides, [])
         self._crafting_effort = section.read("crafting_effort", fields.number, 0.0)
         self._depends_on = section.read(
@@ -107,7 +153,7 @@ class Draft:
 
     @property
     def plain_name(self) -> str:
-        """In the spelling of the built-in names; empty for a sweep, whose names are longer."""
+        """Its name in the spelling of the built-in names. It is empty for a sweep, whose names are longer."""
         name = "" if self._sweep else self._name or str(self._use)
         return name.lower().replace("_", "-").replace(" ", "-")
 
@@ -120,8 +166,8 @@ class Draft:
                 grid[name] = fields.listed(values)
         return grid
 
-    def _read_overrides(self, given: Any) -> list[Layer]:
-        layers, suite = [], self._suite
+    def _read_overrides(self, given: Any) -> list[Rule]:
+        rules, suite = [], self._suite
         for position, item in enumerate(fields.listed(given)):
             with at(position):
                 section = fields.Section(item, _SCHEMAS["override"])
@@ -134,7 +180,7 @@ class Draft:
                     if not spans or any(dimension in span for span in spans)
                 )
                 in_use = tuple(dimension for dimension in dimensions if dimension in self._dimensions)
-                layer = Layer(
+                rule = Rule(
                     (self._keys["overrides"], position, section.spelling.get("params", "params")),
                     section.read("functions", partial(fields.functions, suite=suite), suite.functions),
                     dimensions,
@@ -142,12 +188,58 @@ class Draft:
                     section.read("budget", partial(fields.budget, dimensions=in_use), None),
                     tuple(end for span in spans for end in (span[0], span[-1])),
                 )
-                for name in layer.params.keys() & self._sweep.keys():
+                for name in rule.params.keys() & self._sweep.keys():
                     raise SettingError("it is swept, so its variants' names would mislead", "params", name)
-            layers.append(layer)
-        return layers
+            rules.append(rule)
+        return rules
 
-    def entries(self, folder: Path, budget: str, budget_is_final: bool) -> list[Entry]:
+    def single_entry(self, folder: Path, budget: str, later_values: Sequence[Any]) -> Entry:
+        """Make the entry of an item that may not have a sweep."""
+        if self._sweep:
+            raise SettingError("a candidate is one setting; give each value in turn", self._keys["sweep"])
+        return self.entries(folder, budget, later_values=later_values)[0]
+
+    def entries(
+        self,
+        folder: Path,
+        budget: str,
+        budget_is_final: bool = False,
+        keys: Keys = (),
+        later_values: Sequence[Any] = (),
+    ) -> list[Entry]:
+        """Examine the algorithm, and make an entry for each combination of the swept values.
+
+        With `budget_is_final`, as from the command line, no override changes `budget`. `later_values` are
+        values that variants of the entries will be given, whose modules must reach the workers too.
+        """
+        default_name, algorithm = self._examine_algorithm(folder, later_values)
+        use = self._use if isinstance(self._use, str) and ":" in self._use else default_name
+        everywhere = self._suite.functions, self._suite.possible_dimensions
+        base = Rule(
+            (self._keys.get("params", "params"),), *everywhere, self._params, budget, self._suite.dimensions
+        )
+        final = [Rule((), *everywhere, {}, budget)] if budget_is_final else []
+        entries = []
+        for combination in itertools.product(*self._sweep.values()):
+            swept = dict(zip(self._sweep, combination, strict=True))
+            suffix = ",".join(f"{name}={_in_a_name(value)}" for name, value in swept.items())
+            sweep = Rule((self._keys.get("sweep", "sweep"),), *everywhere, swept)
+            entry = Entry(
+                name=fields.name("-".join(filter(None, [self._name or default_name, suffix]))),
+                use=use,
+                crafting_effort=self._crafting_effort,
+                algorithm=algorithm,
+                rules=(base, sweep, *self._overrides, *final),
+                label=f"{self._label} ({suffix})" if self._label and suffix else self._label,
+                written=self._written,
+                keys=keys,
+                tune_keys=(*keys, self._keys["tune"]) if "tune" in self._keys else (),
+            )
+            entries.append(entry)
+        return entries
+
+    def _examine_algorithm(self, folder: Path, later_values: Sequence[Any]) -> "tuple[str, Algorithm]":
+        """Find the algorithm and its default name. A user's code is imported, in another process."""
         from bbobgen.algorithms import registry  # Numba takes a second to import; other mistakes come first
 
         data = [Path(os.path.normpath(folder / path)) for path in self._depends_on]
@@ -156,33 +248,16 @@ class Draft:
                 raise SettingError(f"there is no file {path}", self._keys["depends_on"], position)
         values = [
             value
-            for params in (self._params, *(o.params for o in self._overrides))
+            for params in (self._params, *(override.params for override in self._overrides))
             for value in params.values()
         ]
-        values += itertools.chain.from_iterable(self._sweep.values())
+        values += itertools.chain(later_values, *self._sweep.values())
+        for choices in fields.mapping(self._written.get("tune")).values():
+            values += choices if isinstance(choices, list | tuple) else []
         with at(*[self._keys[key] for key in ("use", "name") if key in self._keys][:1]):
             default_name, algorithm = registry.find(self._use, folder)
             algorithm.examine(data, values)
-        use = self._use if isinstance(self._use, str) and ":" in self._use else default_name
-        everywhere = self._suite.functions, self._suite.possible_dimensions
-        base = Layer(
-            (self._keys.get("params", "params"),), *everywhere, self._params, budget, self._suite.dimensions
-        )
-        final = [Layer((), *everywhere, {}, budget)] if budget_is_final else []
-        entries = []
-        for combination in itertools.product(*self._sweep.values()):
-            swept = dict(zip(self._sweep, combination, strict=True))
-            suffix = ",".join(f"{name}={_in_a_name(value)}" for name, value in swept.items())
-            name = fields.name("-".join(filter(None, [self._name or default_name, suffix])))
-            layers = (
-                base,
-                Layer((self._keys.get("sweep", "sweep"),), *everywhere, swept),
-                *self._overrides,
-                *final,
-            )
-            label = f"{self._label} ({suffix})" if self._label and suffix else self._label
-            entries.append(Entry(name, use, self._crafting_effort, algorithm, layers, label))
-        return entries
+        return default_name, algorithm
 
 
 def _path(given: Any) -> Path:

@@ -6,14 +6,19 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from bbobgen.config.document import ConfigSource
 from bbobgen.config.entries import Entry
 from bbobgen.config.problems import Place
+from bbobgen.core.errors import InputError
 from bbobgen.core.records import Design, Setting, TrialKey
-from bbobgen.suites.suite import Suite
+from bbobgen.core.space import Space
+from bbobgen.suites.suite import Suite, Task
 
 
 @dataclass(frozen=True)
 class Experiment:
+    """A config after it has been read and checked: which algorithms run on which problems, and how."""
+
     design: Design
     suite: Suite
     places: tuple[Place, ...]  # a user's functions need not all have the same dimensions
@@ -21,6 +26,8 @@ class Experiment:
     entries: dict[str, Entry]  # by name
     trial_timeout: float | None
     folder: Path  # of the config
+    coco_folder: bool  # whether a run writes coco/. It changes no trial, so it is no part of the design
+    source: ConfigSource
 
     @property
     def functions(self) -> tuple[int, ...]:
@@ -31,15 +38,32 @@ class Experiment:
         return tuple(sorted({dimension for _, dimension in self.places}))
 
     def setting(self, algorithm: str, function: int, dimension: int) -> Setting:
+        """Work out an algorithm's budget and parameters on one function in one dimension."""
         return self.entries[algorithm].setting(function, dimension)
 
     @cached_property
     def settings(self) -> dict[tuple[str, int, int], Setting]:
+        """The setting of every algorithm, function and dimension that runs."""
         cells = ((name, *place) for name in self.entries for place in self.places)
         return {cell: self.setting(*cell) for cell in cells}
 
+    @cached_property
+    def _spaces(self) -> dict[Place, Space]:
+        instance, _ = self.runs[0]
+        return {place: Task(self.suite, *place, instance).space for place in self.places}
+
+    def check(self, entry: Entry) -> None:
+        """Raise `InputError` unless `entry` can run on all of this experiment's functions and dimensions."""
+        for (function, dimension), space in self._spaces.items():
+            parameters = entry.setting(function, dimension).parameters
+            try:
+                entry.algorithm.check_space(space, parameters)
+            except InputError as error:
+                where = f"{self.suite.function_name(function)} in {dimension}-D"
+                raise InputError(f"{entry.name} cannot run on {where}: {error}") from None
+
     def trials(self) -> Iterator[TrialKey]:
-        """Small dimensions first, and within one every function before any is repeated."""
+        """List all trials: small dimensions first, and within one every function before any is repeated."""
         for dimension in self.dimensions:
             functions = [function for function, its_dimension in self.places if its_dimension == dimension]
             for instance, repetition in self.runs:
@@ -48,13 +72,18 @@ class Experiment:
                         yield TrialKey(algorithm, function, dimension, instance, repetition)
 
     def batch(self, part: int, parts: int) -> list[TrialKey]:
-        """Trials of like cost are dealt out in turn, so that the parts take about as long as each other."""
+        """List the trials of one of `parts` parts, counted from 1.
+
+        Trials of similar cost go to the parts in turn, so that all parts take about as long.
+        """
         trials = list(self.trials())
+        if parts == 1:
+            return trials
         mine = set(sorted(trials, key=lambda key: (key.dimension, key))[part - 1 :: parts])
         return [key for key in trials if key in mine]
 
     def resolved(self) -> dict[str, Any]:
-        """The config with every default filled in. The parameters are in `settings`."""
+        """Give the config with every default filled in. The parameters are in `settings`."""
         return asdict(self.design) | {
             "functions": self.functions,
             "dimensions": self.dimensions,

@@ -25,7 +25,7 @@ class Section:
         self._given = mapping(given)
         self.spelling: dict[str, str] = {}  # each key as it was typed
         for key in self._given:
-            name = key.strip().lower().replace("-", "_")
+            name = key_name(key)
             if name not in schema["properties"]:
                 raise SettingError(unknown("key", key, schema["properties"]), key)
             if name in self.spelling:
@@ -35,6 +35,10 @@ class Section:
     def __contains__(self, name: str) -> bool:
         return name in self.spelling
 
+    def as_written(self) -> dict[str, Any]:
+        """Give its values unread, under the schema's spelling of their keys."""
+        return {name: self._given[key] for name, key in self.spelling.items()}
+
     def read(self, name: str, convert: Callable[[Any], Value], default: Any) -> Value:
         if name not in self:
             return default
@@ -43,6 +47,11 @@ class Section:
             if given is None and convert is not mapping:
                 raise InputError("it has no value")
             return convert(given)
+
+
+def key_name(key: str) -> str:
+    """Spell a key as the schema does."""
+    return key.strip().lower().replace("-", "_")
 
 
 def mapping(given: Any) -> dict[str, Any]:

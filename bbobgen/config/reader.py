@@ -3,22 +3,22 @@
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from bbobgen.config import baselines, fields
-from bbobgen.config.document import Document, read_document
+from bbobgen.config.document import ConfigSource, Document, read_document
 from bbobgen.config.entries import Draft, Entry
 from bbobgen.config.experiment import Experiment
 from bbobgen.config.presets import find_config
-from bbobgen.config.problems import Place, read_places, read_suite
+from bbobgen.config.problems import read_places, read_suite
 from bbobgen.config.schema import SCHEMA
 from bbobgen.core.errors import InputError, SettingError, at
 from bbobgen.core.records import Design
-from bbobgen.core.space import Space
 from bbobgen.suites.registry import DEFAULT_SUITE, SUITES
-from bbobgen.suites.suite import Suite, Task
+from bbobgen.suites.suite import Suite
 
 MOST_ALGORITHMS = 1_000
 MOST_TRIALS = 1_000_000
@@ -28,32 +28,41 @@ Config = str | Path | Mapping[str, Any]
 
 
 def read_experiment(config: Config, /, **overrides: Any) -> Experiment:
-    """`overrides` replace the config's keys of the same names, unless they are None."""
+    """Read and check a config. `overrides` replace its keys of the same names, unless they are None."""
+    source = _open(config, overrides)
+    with source.locating():
+        section = _top_section(source)
+        return _with_algorithms(_read_problems(section, source), section)
+
+
+def read_without_algorithms(config: Config, /, **overrides: Any) -> Experiment:
+    """Read a config as `read_experiment` does, but pass over its `algorithms`, which it need not have."""
+    source = _open(config, overrides)
+    with source.locating():
+        return _read_problems(_top_section(source), source)
+
+
+def _open(config: Config, overrides: dict[str, Any]) -> ConfigSource:
     overrides = {key: value for key, value in overrides.items() if value is not None}
     if isinstance(config, Mapping):
-        path, document = None, Document(config)
-    else:
-        path = find_config(config)
-        document = read_document(path)
-    try:
-        return _experiment(_overridden(document.data, overrides), path, "budget" in overrides)
-    except SettingError as error:
-        where = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in error.keys).lstrip(".")
-        if path and not (error.keys and error.keys[0] in overrides):
-            where = f"{path}, line {document.line_of(error.keys) or 1}{': ' if where else ''}{where}"
-        raise InputError(f"{where}: {error}" if where else str(error)) from error.__cause__
+        return ConfigSource(None, Document(config), overrides)
+    path = find_config(config)
+    return ConfigSource(path, read_document(path), overrides)
 
 
-def _overridden(data: Any, overrides: dict[str, Any]) -> dict[str, Any]:
+def _top_section(source: ConfigSource) -> fields.Section:
+    """Give the config's keys, with the overrides in place of those that they replace."""
+    overrides = dict(source.overrides)
     replaced = {*overrides, *(("instances", "year") if overrides.keys() & {"instances", "year"} else ())}
     with at():
-        return {
-            key: value for key, value in fields.mapping(data).items() if key.lower() not in replaced
-        } | overrides
+        written = fields.mapping(source.document.data)
+    kept = {key: value for key, value in written.items() if fields.key_name(key) not in replaced}
+    return fields.Section(kept | overrides, SCHEMA)
 
 
-def _experiment(data: dict[str, Any], path: Path | None, budget_is_final: bool) -> Experiment:
-    section = fields.Section(data, SCHEMA)
+def _read_problems(section: fields.Section, source: ConfigSource) -> Experiment:
+    """Read everything but the algorithms."""
+    path = source.path
     folder = path.resolve().parent if path else Path.cwd()
     suite = section.read("suite", partial(read_suite, folder=folder), DEFAULT_SUITE)
     places = read_places(section, suite)
@@ -74,24 +83,47 @@ def _experiment(data: dict[str, Any], path: Path | None, budget_is_final: bool) 
     with at(section.spelling.get("dimensions", "dimensions")):
         for dimension in dimensions:
             suite.check_engine_has(design.engine, dimension)
+    _check_size(len(places) * sum(map(len, instances)) * repetitions, section)
+    return Experiment(
+        design=design,
+        suite=suite,
+        places=places,
+        runs=_runs(instances, repetitions),
+        entries={},
+        trial_timeout=timeout and min(timeout, _LONGEST_TIMEOUT),
+        folder=folder,
+        coco_folder=section.read("coco_folder", fields.truth, True),
+        source=source,
+    )
+
+
+def _with_algorithms(experiment: Experiment, section: fields.Section) -> Experiment:
     if "algorithms" not in section:
         raise SettingError("say what to run, as in `algorithms: [rcga]`")
-    drafts = section.read("algorithms", partial(_drafts, suite=suite, dimensions=dimensions), [])
-    cells = sum(draft.variants for _, draft in drafts) * len(places)
-    if (trials := cells * sum(map(len, instances)) * repetitions) > MOST_TRIALS:
-        keys = [section.spelling[key] for key in ("repetitions", "instances", "algorithms") if key in section]
-        raise SettingError(f"that makes {trials:,} trials; an experiment may have {MOST_TRIALS:,}", keys[0])
+    read = partial(_read_algorithms, suite=experiment.suite, dimensions=experiment.dimensions)
+    written = section.read("algorithms", read, [])
+    algorithms = sum(item.variants for _, item in written)
+    _check_size(algorithms * len(experiment.places) * len(experiment.runs), section)
 
-    spaces = {(f, d): Task(suite, f, d, instances[0][0]).space for f, d in places}
-    entries: dict[str, Entry] = {}
-    for position, draft in drafts:
-        with at(section.spelling["algorithms"], position), ExitStack() as helpers:
-            for entry in draft.entries(folder, design.budget, budget_is_final):
+    budget, budget_is_final = experiment.design.budget, "budget" in experiment.source.overrides
+    entries: dict[str, Entry] = {}  # by name in lower case: on some systems, de/ and DE/ are one folder
+    for position, item in written:
+        keys = section.spelling["algorithms"], position
+        with at(*keys), ExitStack() as probes:
+            for entry in item.entries(experiment.folder, budget, budget_is_final, keys):
                 for code in entry.algorithm.codes:
-                    helpers.callback(code.release)
-                _add(entry, entries, suite, spaces)
-    timeout = timeout and min(timeout, _LONGEST_TIMEOUT)
-    return Experiment(design, suite, places, _runs(instances, repetitions), entries, timeout, folder)
+                    probes.callback(code.release)
+                if entries.setdefault(entry.name.casefold(), entry) is not entry:
+                    raise InputError(f"two algorithms are named {entry.name!r}; give each its own `name`")
+                experiment.check(entry)
+    return replace(experiment, entries={entry.name: entry for entry in entries.values()})
+
+
+def _check_size(trials: int, section: fields.Section) -> None:
+    if trials > MOST_TRIALS:
+        keys = [section.spelling[key] for key in ("repetitions", "instances", "algorithms") if key in section]
+        message = f"that makes {trials:,} trials; an experiment may have {MOST_TRIALS:,}"
+        raise SettingError(message, *keys[:1])
 
 
 def _instances(section: fields.Section, suite: Suite) -> list[range]:
@@ -103,7 +135,7 @@ def _instances(section: fields.Section, suite: Suite) -> list[range]:
 
 
 def _runs(instances: list[range], repetitions: int) -> tuple[tuple[int, int], ...]:
-    """An instance that is listed again is repeated."""
+    """Number the repetitions of each instance. An instance that is listed again is repeated too."""
     seen: Counter[int] = Counter()
     runs = []
     for instance in [instance for span in instances for instance in span] * repetitions:
@@ -120,8 +152,8 @@ def _noise(given: Any, suite: Suite) -> bool:
     return noise
 
 
-def _drafts(given: Any, suite: Suite, dimensions: tuple[int, ...]) -> list[tuple[int, Draft]]:
-    """Each with its position in the config's list."""
+def _read_algorithms(given: Any, suite: Suite, dimensions: tuple[int, ...]) -> list[tuple[int, Draft]]:
+    """Read each item, with its position in the config's list. The word `baselines` makes several."""
     if isinstance(given, str) and ":" not in given:
         given = given.split(",")
     written: dict[int, Draft] = {}
@@ -131,25 +163,11 @@ def _drafts(given: Any, suite: Suite, dimensions: tuple[int, ...]) -> list[tuple
             if not baselines.is_the_word(item):
                 written[position] = Draft(item, suite, dimensions)
     usual = baselines.members(list(written.values()), suite, dimensions)
-    drafts = [
-        (position, draft)
+    expanded = [
+        (position, item)
         for position in range(len(items))
-        for draft in ([written[position]] if position in written else usual)
+        for item in ([written[position]] if position in written else usual)
     ]
-    if (variants := sum(draft.variants for _, draft in drafts)) > MOST_ALGORITHMS:
+    if (variants := sum(item.variants for _, item in expanded)) > MOST_ALGORITHMS:
         raise InputError(f"that makes {variants:,} algorithms; an experiment may have {MOST_ALGORITHMS:,}")
-    return drafts
-
-
-def _add(entry: Entry, entries: dict[str, Entry], suite: Suite, spaces: dict[Place, Space]) -> None:
-    name = entry.name
-    if name.casefold() in map(str.casefold, entries):  # on some systems their folders would be one
-        raise InputError(f"two algorithms are named {name!r}; give each its own `name`")
-    for (function, dimension), space in spaces.items():
-        parameters = entry.setting(function, dimension).parameters
-        try:
-            entry.algorithm.check_space(space, parameters)
-        except InputError as error:
-            where = f"{suite.function_name(function)} in {dimension}-D"
-            raise InputError(f"{name} cannot run on {where}: {error}") from None
-    entries[name] = entry
+    return expanded

@@ -33,6 +33,11 @@ class _Comparison:
         return name + change.removeprefix("it") if change.startswith("it ") else f"{name}: {change}"
 
 
+def keep_stored_behaviour(store: Store, experiment: Experiment) -> tuple[Experiment, list[str]]:
+    """Adapt the experiment so that it goes on as the store's finished trials ran. Also gives notes on it."""
+    return experiment, []
+
+
 def prepare(store: Store, experiment: Experiment, replace: bool = False) -> list[str]:
     """Plan the experiment's trials in the store, or refuse. Returns a sentence for each move of versions."""
     _refuse_another_experiment(store, experiment)

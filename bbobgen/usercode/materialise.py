@@ -17,8 +17,8 @@ class Disk:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
         self._copy: tempfile.TemporaryDirectory[str] | None = None
-        self._stamps = {file: _stamp(file) for file in snapshot.data}
-        altered = [file for file, content in snapshot.data.items() if not _holds(file, content)]
+        self._stamps = {file: stamp_of(file) for file in snapshot.data}
+        altered = [file for file, content in snapshot.data.items() if not holds(file, content)]
         if altered or not all(Path(file).is_file() for file in snapshot.imported):
             self._copy = tempfile.TemporaryDirectory(prefix="bbobgen-")
             Path(self.local(snapshot.folder)).mkdir(parents=True, exist_ok=True)
@@ -30,7 +30,7 @@ class Disk:
 
     def is_outdated(self) -> bool:
         """Whether data were edited under code that may have read them."""
-        return not self._copy and any(_stamp(file) != stamp for file, stamp in self._stamps.items())
+        return not self._copy and any(stamp_of(file) != stamp for file, stamp in self._stamps.items())
 
     def local(self, path: str) -> str:
         if not self._copy:
@@ -51,18 +51,18 @@ class Disk:
         if event == "open" and isinstance(arguments[0], str | os.PathLike):
             file = os.path.normpath(arguments[0])
             is_ours = file in self._stamps and any(getattr(f, "disk", None) is self for f in sys.meta_path)
-            if is_ours and Path(file).exists() and not _holds(file, self._snapshot.data[file]):
+            if is_ours and Path(file).exists() and not holds(file, self._snapshot.data[file]):
                 raise BbobgenError(f"{file} has changed since the run began")
 
 
-def _stamp(file: str) -> tuple[int, int] | None:
+def stamp_of(file: str) -> tuple[int, int] | None:
     with suppress(OSError):
         status = Path(file).stat()
         return status.st_mtime_ns, status.st_size
     return None
 
 
-def _holds(file: str, content: bytes) -> bool:
+def holds(file: str, content: bytes) -> bool:
     """It opens the file by its name in bytes, which `_refuse_altered_data` lets pass."""
     with suppress(OSError), open(os.fsencode(file), "rb") as opened:  # noqa: PTH123
         return opened.read() == content

@@ -21,6 +21,7 @@ from bbobgen.core.system.child import Child, ChildDied
 from bbobgen.usercode import module_state, probe
 from bbobgen.usercode.import_spec import blank_snapshot, snapshot_for
 from bbobgen.usercode.importer import Importer
+from bbobgen.usercode.materialise import holds, stamp_of
 from bbobgen.usercode.pickling import Sender, digest_of, importable_modules
 from bbobgen.usercode.probe import LONGEST_IMPORT, Findings
 from bbobgen.usercode.snapshot import Snapshot
@@ -47,7 +48,9 @@ class UserCode:
         """`made` is the digest of a target that goes by value."""
         if probe.is_examining():
             raise InputError('importing it starts a run; put that under `if __name__ == "__main__":`')
-        self._what = what
+        self._what, self._depends_on, self._made = what, depends_on, made
+        self._value: Any = None  # the session's own object, if the target is one
+        self._data_stamps = _stamps(depends_on)
         self._child: Child | None = None
         snapshot.data |= {str(file): file.read_bytes() for path in depends_on for file in _data_files(path)}
         data = sorted(snapshot.data)
@@ -69,6 +72,7 @@ class UserCode:
         packed = zlib.compress(pickle.dumps(snapshot), 1)
         self.key = hashlib.sha256(packed).hexdigest()[:16]
         self.bundle = CodeBundle(self.key, packed)
+        self._session_state = self._digests_in_session()
 
     @classmethod
     def from_reference(
@@ -92,7 +96,27 @@ class UserCode:
                     snapshot.modules[name] = file
         snapshot.by_value = list(dict.fromkeys(filter(None, map(_source_of, sender.by_value))))
         snapshot.of_parameters = _sent(parameters, "its parameters")[1].modules
-        return cls(snapshot, what, depends_on, made=digest_of(value, importable))
+        code = cls(snapshot, what, depends_on, made=digest_of(value, importable))
+        code._value = value
+        return code
+
+    def is_current(self, parameters: Sequence[Any] = ()) -> bool:
+        """Tell whether examining it again, for these values of parameters, would find the same."""
+        snapshot, importable = self._snapshot, importable_modules()
+        needed = _sent(parameters, "its parameters")[1].modules & importable.keys()
+        return (
+            needed <= snapshot.of_parameters
+            and (not self._made or digest_of(self._value, importable) == self._made)
+            and all(holds(file, content) for file, content in snapshot.sources.items())
+            and _stamps(self._depends_on) == self._data_stamps
+            and self._digests_in_session() == self._session_state
+        )
+
+    def _digests_in_session(self) -> dict[str, module_state.Digests]:
+        """Digest the variables of those of its modules that this process has imported too."""
+        importable = importable_modules()
+        shared = [name for name, file in self._snapshot.modules.items() if importable.get(name) == file]
+        return {name: module_state.digests_of(sys.modules[name], importable) for name in shared}
 
     def __getstate__(self) -> dict[str, Any]:
         return {"key": self.key, "identity": self.identity}
@@ -232,6 +256,10 @@ def _carry_over(change: module_state.Change, snapshot: Snapshot, is_volatile: bo
 
 def _data_files(path: Path) -> list[Path]:
     return sorted(file for file in path.rglob("*") if file.is_file()) if path.is_dir() else [path]
+
+
+def _stamps(paths: Sequence[Path]) -> dict[Path, tuple[int, int] | None]:
+    return {file: stamp_of(str(file)) for path in paths for file in _data_files(path)}
 
 
 def _source_of(value: FunctionType | type) -> bytes:

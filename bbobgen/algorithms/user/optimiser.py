@@ -12,7 +12,7 @@ import numpy as np
 from bbobgen.algorithms.algorithm import Algorithm, run_in_python
 from bbobgen.algorithms.numba_ext.optimiser import JittedOptimiser, is_jitted
 from bbobgen.algorithms.user.legacy_identity import former_identity
-from bbobgen.algorithms.user.parameters import Keywords, keywords_of
+from bbobgen.algorithms.user.parameters import Expectation, Keywords, keywords_of
 from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.records import SourceFiles
 from bbobgen.core.space import Space
@@ -68,6 +68,11 @@ class OwnOptimiser(Algorithm):
     def _keywords(self) -> Keywords:
         with self._function() as function:
             return keywords_of(function)
+
+    @property
+    def declared_parameters(self) -> dict[str, Expectation]:
+        """The parameters in its signature, with their kinds and defaults."""
+        return self._keywords.expected
 
     def resolve(self, given: Mapping[str, Any], dimension: int) -> dict[str, Any]:
         return self._keywords.resolve(given, dimension, self._note)

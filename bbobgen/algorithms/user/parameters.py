@@ -8,6 +8,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bbobgen.core.errors import InputError, SettingError, at, unknown
 from bbobgen.core.text.formulas import count_of, formula
 from bbobgen.core.text.scalars import TRUTHS, interpret
@@ -18,6 +20,7 @@ _LOOKS_LIKE_A_FORMULA = re.compile(r"[D*/^(·⋅×]")  # unlike 2024-01-01, 1-5 
 class Expectation(NamedTuple):
     kind: str  # int, float, bool or str; anything else says nothing
     is_annotated: bool
+    default: Any = None  # None too if it has none, or one that is more than a number or a word
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Keywords:
             with at(name):
                 if name not in self.expected and not takes_any:
                     raise InputError(unknown("parameter", name, self.expected))
-                kind, is_annotated = self.expected.get(name, ("", False))
+                kind, is_annotated, _ = self.expected.get(name, Expectation("", False))
                 if kind == "int" and not is_annotated and _stands_for_a_count(value):
                     resolved[name] = _guessed_count(name, value, dimension, note)
                 else:
@@ -64,13 +67,16 @@ def keywords_of(function: Any) -> Keywords:
 
 
 def _expectation(parameter: inspect.Parameter) -> Expectation:
+    default = parameter.default.item() if isinstance(parameter.default, np.generic) else parameter.default
+    default = default if type(default) in (bool, int, float, str) else None
     if parameter.annotation is parameter.empty:
         kinds = {"bool": bool, "int": numbers.Integral, "float": numbers.Real, "str": str}
         kind = next((name for name, base in kinds.items() if isinstance(parameter.default, base)), "")
-        return Expectation(kind, is_annotated=False)
+        return Expectation(kind, is_annotated=False, default=default)
     words = set(re.findall(r"\w+", inspect.formatannotation(parameter.annotation)))
     words -= {"None", "Optional", "Union", "typing"}
-    return Expectation("float" if words == {"int", "float"} else " ".join(words), is_annotated=True)
+    kind = "float" if words == {"int", "float"} else " ".join(words)
+    return Expectation(kind, is_annotated=True, default=default)
 
 
 def _stands_for_a_count(given: Any) -> bool:
