@@ -38,7 +38,8 @@ class Document:
 class ConfigSource:
     """Where a config came from, so that a mistake in it can be reported with its file and line."""
 
-    path: Path | None  # None for a dict
+    given: str | None  # the file or preset as the user typed it; None for a dict
+    path: Path | None
     document: Document
     overrides: Mapping[str, Any]  # keys that the caller has replaced, which are on no line
 

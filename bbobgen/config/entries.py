@@ -238,10 +238,19 @@ class Draft:
             entries.append(entry)
         return entries
 
-    def _examine_algorithm(self, folder: Path, later_values: Sequence[Any]) -> "tuple[str, Algorithm]":
-        """Find the algorithm and its default name. A user's code is imported, in another process."""
+    def find_algorithm(self, folder: Path) -> "tuple[str, Algorithm]":
+        """Find the default name and the algorithm that `use` stands for, without running a user's code."""
         from bbobgen.algorithms import registry  # Numba takes a second to import; other mistakes come first
 
+        with at(*self._use_keys):
+            return registry.find(self._use, folder)
+
+    @property
+    def _use_keys(self) -> list[str]:
+        return [self._keys[key] for key in ("use", "name") if key in self._keys][:1]
+
+    def _examine_algorithm(self, folder: Path, later_values: Sequence[Any]) -> "tuple[str, Algorithm]":
+        """Find the algorithm as `find_algorithm` does, and import a user's code in another process."""
         data = [Path(os.path.normpath(folder / path)) for path in self._depends_on]
         for position, path in enumerate(data):
             if not path.exists():
@@ -254,8 +263,8 @@ class Draft:
         values += itertools.chain(later_values, *self._sweep.values())
         for choices in fields.mapping(self._written.get("tune")).values():
             values += choices if isinstance(choices, list | tuple) else []
-        with at(*[self._keys[key] for key in ("use", "name") if key in self._keys][:1]):
-            default_name, algorithm = registry.find(self._use, folder)
+        default_name, algorithm = self.find_algorithm(folder)
+        with at(*self._use_keys):
             algorithm.examine(data, values)
         return default_name, algorithm
 

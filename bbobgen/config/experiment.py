@@ -50,7 +50,8 @@ class Experiment:
     @cached_property
     def _spaces(self) -> dict[Place, Space]:
         instance, _ = self.runs[0]
-        return {place: Task(self.suite, *place, instance).space for place in self.places}
+        places = sorted(self.places, key=lambda place: place[::-1])  # those with one setting come together
+        return {place: Task(self.suite, *place, instance).space for place in places}
 
     def check(self, entry: Entry) -> None:
         """Raise `InputError` unless `entry` can run on all of this experiment's functions and dimensions."""
@@ -88,6 +89,7 @@ class Experiment:
             "functions": self.functions,
             "dimensions": self.dimensions,
             "instances": [instance for instance, _ in self.runs],
+            "coco_folder": self.coco_folder,
             "trial_timeout": self.trial_timeout,
             "algorithms": [asdict(entry.stored_algorithm) for entry in self.entries.values()],
         }

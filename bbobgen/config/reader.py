@@ -1,12 +1,12 @@
 """From a file, a preset or a dict to an `Experiment`. Every mistake is found here, and located."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bbobgen.config import baselines, fields
 from bbobgen.config.document import ConfigSource, Document, read_document
@@ -20,6 +20,9 @@ from bbobgen.core.records import Design
 from bbobgen.suites.registry import DEFAULT_SUITE, SUITES
 from bbobgen.suites.suite import Suite
 
+if TYPE_CHECKING:
+    from bbobgen.algorithms.algorithm import Algorithm
+
 MOST_ALGORITHMS = 1_000
 MOST_TRIALS = 1_000_000
 _LONGEST_TIMEOUT = 10**8  # seconds
@@ -27,12 +30,29 @@ _LONGEST_TIMEOUT = 10**8  # seconds
 Config = str | Path | Mapping[str, Any]
 
 
+class Outline(NamedTuple):
+    """What is known of an experiment before users' optimisers are examined, which may take seconds."""
+
+    suite: Suite
+    engine: str
+    functions: tuple[int, ...]
+    built_in: "tuple[Algorithm, ...]"
+    users_algorithms: int  # items of `algorithms`; a sweep counts once
+
+
 def read_experiment(config: Config, /, **overrides: Any) -> Experiment:
     """Read and check a config. `overrides` replace its keys of the same names, unless they are None."""
+    return read_experiment_in_steps(config, overrides, lambda _: None)
+
+
+def read_experiment_in_steps(
+    config: Config, overrides: Mapping[str, Any], on_outline: Callable[[Outline], None]
+) -> Experiment:
+    """Read a config as `read_experiment` does, and call `on_outline` before any optimiser is examined."""
     source = _open(config, overrides)
     with source.locating():
         section = _top_section(source)
-        return _with_algorithms(_read_problems(section, source), section)
+        return _with_algorithms(_read_problems(section, source), section, on_outline)
 
 
 def read_without_algorithms(config: Config, /, **overrides: Any) -> Experiment:
@@ -42,12 +62,12 @@ def read_without_algorithms(config: Config, /, **overrides: Any) -> Experiment:
         return _read_problems(_top_section(source), source)
 
 
-def _open(config: Config, overrides: dict[str, Any]) -> ConfigSource:
+def _open(config: Config, overrides: Mapping[str, Any]) -> ConfigSource:
     overrides = {key: value for key, value in overrides.items() if value is not None}
     if isinstance(config, Mapping):
-        return ConfigSource(None, Document(config), overrides)
+        return ConfigSource(None, None, Document(config), overrides)
     path = find_config(config)
-    return ConfigSource(path, read_document(path), overrides)
+    return ConfigSource(str(config), path, read_document(path), overrides)
 
 
 def _top_section(source: ConfigSource) -> fields.Section:
@@ -97,13 +117,16 @@ def _read_problems(section: fields.Section, source: ConfigSource) -> Experiment:
     )
 
 
-def _with_algorithms(experiment: Experiment, section: fields.Section) -> Experiment:
+def _with_algorithms(
+    experiment: Experiment, section: fields.Section, on_outline: Callable[[Outline], None]
+) -> Experiment:
     if "algorithms" not in section:
         raise SettingError("say what to run, as in `algorithms: [rcga]`")
     read = partial(_read_algorithms, suite=experiment.suite, dimensions=experiment.dimensions)
     written = section.read("algorithms", read, [])
     algorithms = sum(item.variants for _, item in written)
     _check_size(algorithms * len(experiment.places) * len(experiment.runs), section)
+    on_outline(_outline(experiment, written, section.spelling["algorithms"]))
 
     budget, budget_is_final = experiment.design.budget, "budget" in experiment.source.overrides
     entries: dict[str, Entry] = {}  # by name in lower case: on some systems, de/ and DE/ are one folder
@@ -117,6 +140,21 @@ def _with_algorithms(experiment: Experiment, section: fields.Section) -> Experim
                     raise InputError(f"two algorithms are named {entry.name!r}; give each its own `name`")
                 experiment.check(entry)
     return replace(experiment, entries={entry.name: entry for entry in entries.values()})
+
+
+def _outline(experiment: Experiment, written: list[tuple[int, Draft]], key: str) -> Outline:
+    from bbobgen.algorithms.user.optimiser import OwnOptimiser  # it imports Numba
+
+    built_in = []
+    for position, item in written:
+        with at(key, position):
+            _, algorithm = item.find_algorithm(experiment.folder)
+        if not isinstance(algorithm, OwnOptimiser):
+            built_in.append(algorithm)
+    users_algorithms = len(written) - len(built_in)
+    return Outline(
+        experiment.suite, experiment.design.engine, experiment.functions, tuple(built_in), users_algorithms
+    )
 
 
 def _check_size(trials: int, section: fields.Section) -> None:

@@ -6,7 +6,7 @@ import pytest
 
 from bbobgen import InputError
 from bbobgen.config.candidates import Candidates
-from bbobgen.config.reader import read_experiment, read_without_algorithms
+from bbobgen.config.reader import read_experiment, read_experiment_in_steps, read_without_algorithms
 from bbobgen.core.errors import at
 from bbobgen.core.system.child import Child
 
@@ -39,7 +39,7 @@ def test_a_run_ignores_tune_and_a_tuner_can_locate_mistakes_in_it():
 def test_the_coco_folder_is_no_part_of_the_design():
     usual, without = (read_experiment({"algorithms": "rcga"}, coco_folder=given) for given in (None, "no"))
     assert (usual.coco_folder, without.coco_folder) == (True, False)
-    assert usual.resolved() == without.resolved()
+    assert usual.design == without.design
 
 
 def test_a_file_is_examined_again_only_after_an_edit(probes):
@@ -64,3 +64,14 @@ def test_a_function_is_examined_again_only_after_a_variable_of_it_has_changed(pr
     cell["X"] = 2
     assert candidates.entry(cell["climb"], {}).algorithm.identity != first.algorithm.identity
     assert len(probes) == 2
+
+
+def test_the_outline_comes_before_any_optimiser_is_examined(probes):
+    Path("m.py").write_text(CLIMB.format(1))
+    seen = []
+
+    def note(outline):
+        seen.append(([found.identity for found in outline.built_in], outline.users_algorithms, len(probes)))
+
+    read_experiment_in_steps(PROBLEMS, {"algorithms": ["m.py:climb", "rcga"]}, note)
+    assert (seen, len(probes)) == ([(["rcga"], 1, 0)], 1)

@@ -41,6 +41,7 @@ class OwnOptimiser(Algorithm):
         self._use, self._folder = use, folder
         self._notes: set[str] = set()
         self._compiled_for: set[str] = set()
+        self._checked_last: Mapping[str, Any] | None = None  # most functions share their parameters
 
     def examine(self, depends_on: Sequence[Path], values: Sequence[Any]) -> None:
         objects = [value for value in values if not _is_data(value)]
@@ -84,12 +85,12 @@ class OwnOptimiser(Algorithm):
 
     def check_space(self, space: Space, parameters: Mapping[str, Any]) -> None:
         """Only its author knows. But whether Numba can compile it is settled here, before the run."""
-        if self.codes and self._keywords.looks_jitted and _types_in(parameters) not in self._compiled_for:
-            try:
-                self.codes[0].ask(_compile, self.identity, self.packed(parameters))
-            finally:
-                self.codes[0].release()
-            self._compiled_for.add(_types_in(parameters))
+        if not (self.codes and self._keywords.looks_jitted) or parameters is self._checked_last:
+            return
+        if (types := _types_in(parameters)) not in self._compiled_for:
+            self.codes[0].ask(_compile, self.identity, self.packed(parameters))
+            self._compiled_for.add(types)
+        self._checked_last = parameters
 
     def packed(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         return {
