@@ -1,1 +1,1 @@
-"""Numbers only: runtimes, tables, statistics. It writes no file."""
+"""From trials to tables, rankings and verdicts. Nothing here reads or writes users' files."""

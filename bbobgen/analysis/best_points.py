@@ -1,16 +1,15 @@
-"""Where a trial found its best value."""
+"""The best value that a trial found, in the function's own units."""
 
 import math
-from typing import Any
 
-from bbobgen.core.records import Finished, Outcome
-
-_BEST_VALUE = 4  # the column of a log's line
+from bbobgen.core.records import Failed, Outcome
+from bbobgen.core.trial_log import closing_line
 
 
-def columns(outcome: Outcome | None) -> dict[str, Any]:
-    """NaN and None where the engine keeps no point, or the function never had a value."""
-    if not isinstance(outcome, Finished) or outcome.best_point is None:
-        return {"best_value": math.nan, "best_point": None}
-    closing_line = outcome.log.texts()[0].splitlines()[-1]
-    return {"best_value": float(closing_line.split()[_BEST_VALUE]), "best_point": outcome.best_point}
+def best_value_of(outcome: Outcome | None) -> float:
+    """Return the function's value at the trial's best point, or NaN if no such point was kept."""
+    if outcome is None or outcome.best_point is None:
+        return math.nan
+    if isinstance(outcome, Failed):
+        return math.nan if outcome.best_value is None else outcome.best_value
+    return closing_line(outcome.log).value

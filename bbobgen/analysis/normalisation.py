@@ -1,4 +1,4 @@
-"""Errors for a function whose optimum is unknown, which no offset or unit of its values changes."""
+"""Errors for a function whose optimum is unknown. They do not depend on the offset or unit of its values."""
 
 import sys
 from collections.abc import Sequence
@@ -11,6 +11,8 @@ _NO_VALUE = sys.float_info.max  # in place of a best value, so that any value wo
 
 
 class ErrorScale(NamedTuple):
+    """The map from a function's values to errors, which are percentages of a typical start's distance."""
+
     best: float  # the best value of any trial
     unit: float  # 1% of the way from there to a typical start
 
@@ -22,9 +24,13 @@ class ErrorScale(NamedTuple):
         with np.errstate(over="ignore"):
             return (values - self.best) / self.unit
 
+    def values(self, errors: np.ndarray) -> np.ndarray:
+        with np.errstate(over="ignore"):
+            return self.best + errors * self.unit
+
 
 def error_scale_of(histories: Sequence[np.ndarray]) -> ErrorScale:
-    """From each trial's best values so far.
+    """Return the scale for a function, from each of its trials' best values so far.
 
     A trial's start is its first improvement: its first value is often a flat penalty, or the box's centre.
     """

@@ -5,10 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from bbobgen.analysis.notes import below_optimum_warnings, unknown_optimum_remarks
 from bbobgen.analysis.selection import Function, Ids, Names, chosen_functions, chosen_ids, named_algorithms
 from bbobgen.analysis.trial_group import TrialGroup, trial_groups_of
-from bbobgen.analysis.trial_group import remarks as cell_remarks
-from bbobgen.analysis.trial_group import warnings as cell_warnings
 from bbobgen.config.ranges import as_text
 from bbobgen.core.errors import InputError, pluralise
 from bbobgen.core.records import Failed
@@ -101,16 +100,12 @@ class Study:
     def warnings(self) -> list[str]:
         """What a reader must know of results that are complete, such as that library versions are mixed."""
         sentences = [text for dataset in self.datasets for text in dataset.provenance.get("warnings", [])]
-        return list(dict.fromkeys([*sentences, *cell_warnings(self.trial_groups)]))
+        return list(dict.fromkeys([*sentences, *below_optimum_warnings(self.trial_groups)]))
 
     def remarks(self) -> list[str]:
         """How to read the numbers: what the suites say of themselves, and what was not audited."""
         found = [dataset.suite.remark for dataset in self.datasets if dataset.suite.remark]
-        found += [
-            remark
-            for remark in cell_remarks(self.trial_groups)
-            if remark not in cell_warnings(self.trial_groups)
-        ]
+        found += unknown_optimum_remarks(self.trial_groups)
         for dataset in self.datasets:
             unaudited = [
                 t.key.dimension for t in dataset.trials if getattr(t.outcome, "audited", None) is False

@@ -1,60 +1,69 @@
-"""The trials of one algorithm on one function in one dimension, as arrays."""
+"""The trials of one algorithm on one function in one dimension, as arrays, and ways to sort such groups."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bbobgen.analysis.metrics.anytime_score import anytime_score
 from bbobgen.analysis.normalisation import ErrorScale, error_scale_of
-from bbobgen.core.errors import pluralise
 from bbobgen.core.records import Finished, Trial
+from bbobgen.core.trial_log import Curve, closing_line, parse_curves
 from bbobgen.formats.dataset import Dataset
 from bbobgen.suites.suite import ALL_FUNCTIONS, Suite
 
 TRIAL_GROUP_COLUMNS = ["algorithm", "suite", "function", "dimension"]
 
-Curve = tuple[np.ndarray, np.ndarray]  # evaluation counts, and the best error by each
-
 _CLOSE_ENOUGH = 1 + 1e-9  # logs have ten digits; cocopp allows the same
 
 
-def _curve(trial: Trial, parts: int) -> Curve:
-    """From the first `parts` files of its log. A failed trial has reached nothing."""
-    if not isinstance(trial.outcome, Finished):
-        return np.array([float(trial.budget)]), np.array([np.inf])
-    lines = "".join(trial.outcome.log.texts()[:parts]).splitlines()
-    rows = [line.split(None, 3) for line in lines if line[0] != "%"]
-    counts = np.array([float(row[0]) + float(row[1]) for row in rows])  # of the objective and the constraints
-    errors = np.array([float(row[2]) for row in rows])
-    order = np.argsort(counts, kind="stable")
-    return counts[order], np.minimum.accumulate(errors[order])
+def reaches(errors: np.ndarray, target: float) -> np.ndarray:
+    """Return which of the errors count as having reached the target."""
+    return errors <= target * _CLOSE_ENOUGH
 
 
 @dataclass(frozen=True, eq=False)
 class TrialGroup:
+    """The trials of one algorithm on one function in one dimension. Every measure starts from it.
+
+    Its arrays have an entry, or a row, for each trial. A failed trial has spent its whole budget, and its
+    error is inf.
+    """
+
     algorithm: str
     suite: Suite
     function: int
     dimension: int
     trials: Sequence[Trial]  # finished or failed
     crafting_effort: float
-    yardstick: ErrorScale | None = None  # makes errors of the logged values, where the optimum is unknown
+    error_scale: ErrorScale | None = None  # turns the logged values into errors, if no optimum is known
+    has_runtimes: bool = True  # False for published results, which have errors only at a few checkpoints
+
+    @property
+    def yardstick(self) -> ErrorScale | None:
+        return self.error_scale
 
     @property
     def coordinates(self) -> tuple[str, str, int, int]:
+        """The values of `TRIAL_GROUP_COLUMNS`."""
         return self.algorithm, self.suite.name, self.function, self.dimension
 
     @property
     def columns(self) -> dict[str, str | int]:
-        """Its coordinates, as a table has them."""
+        """The coordinates by the names of their columns."""
         return dict(zip(TRIAL_GROUP_COLUMNS, self.coordinates, strict=True))
 
-    @cached_property
+    @property
     def targets(self) -> np.ndarray:
-        return np.array(self.suite.targets)
+        """The suite's targets, from the easiest to the final one."""
+        return _targets_array(self.suite.targets)
+
+    @cached_property
+    def instances(self) -> tuple[int, ...]:
+        return tuple(trial.key.instance for trial in self.trials)
 
     @cached_property
     def budget(self) -> int:
@@ -62,168 +71,192 @@ class TrialGroup:
 
     @cached_property
     def failed(self) -> int:
+        """The number of failed trials."""
         return sum(not isinstance(trial.outcome, Finished) for trial in self.trials)
-
-    def _as_errors(self, logged: np.ndarray) -> np.ndarray:
-        return self.yardstick.errors(logged) if self.yardstick else logged
-
-    def _curves(self, parts: int) -> list[Curve]:
-        curves = (_curve(trial, parts) for trial in self.trials)
-        return [(counts, self._as_errors(logged)) for counts, logged in curves]
 
     @cached_property
     def final_errors(self) -> np.ndarray:
-        """Each trial's best; inf if it failed."""
-        return self._as_errors(
-            np.array([getattr(trial.outcome, "best_error", np.inf) for trial in self.trials])
-        )
+        """Each trial's best error."""
+        logged = [getattr(trial.outcome, "best_error", np.inf) for trial in self.trials]
+        return self._to_errors(np.array(logged, float))
 
     @cached_property
     def curves(self) -> list[Curve]:
-        """From the .dat lines alone, as cocopp's runtimes are; in old data the .tdat lines can disagree."""
-        return self._curves(1)
+        """The curves of the .dat lines, which give runtimes. cocopp ignores the .tdat lines for those too."""
+        return self._parse_curves(with_tdat=False)
 
     @cached_property
     def full_curves(self) -> list[Curve]:
-        """With the .tdat lines too, for errors at given counts."""
-        return self._curves(2)
+        """The curves of the .dat and .tdat lines together, which give errors at given evaluation counts."""
+        return self._parse_curves(with_tdat=True)
 
     @cached_property
-    def spent(self) -> np.ndarray:
-        return np.array([evaluations[-1] for evaluations, _ in self.curves])
+    def evaluations(self) -> np.ndarray:
+        """The evaluations that each trial spent, those of the constraints included."""
+        return np.array([curve.evaluations[-1] for curve in self.curves])
 
     @cached_property
-    def weights(self) -> np.ndarray:
-        """As in cocopp, each instance counts the same, however often it was repeated."""
-        repeats = Counter(trial.key.instance for trial in self.trials)
-        most = max(repeats.values())
-        return np.array([most / repeats[trial.key.instance] for trial in self.trials])
+    def checkpoints(self) -> np.ndarray:
+        """The evaluation counts at which published results have an error. The last one is the budget."""
+        logged = np.concatenate([curve.evaluations for curve in self.curves])
+        return np.union1d(logged, self.budget).astype(np.int64)
 
-    def runtimes(self, targets: np.ndarray) -> np.ndarray:
-        """By trial and target, the evaluations needed; inf if it was not reached."""
-        thresholds = -targets * _CLOSE_ENOUGH
-        return np.array(
-            [np.append(counts, np.inf)[(-errors).searchsorted(thresholds)] for counts, errors in self.curves]
+    @property
+    def has_checkpoints(self) -> bool:
+        """Whether anything is known of the errors before the end. A table of final errors has nothing."""
+        return self.has_runtimes or len(self.checkpoints) > 1
+
+    def next_checkpoint(self, evaluations: int) -> int:
+        """Return the first count from `evaluations` on, and at most the budget, at which errors are known."""
+        if self.has_runtimes:
+            return evaluations
+        return int(
+            self.checkpoints[min(self.checkpoints.searchsorted(evaluations), len(self.checkpoints) - 1)]
         )
 
     @cached_property
+    def evaluations_to_solve(self) -> np.ndarray:
+        """Each trial's runtime to the final target, if it reached that; NaN where it was not published."""
+        if self.has_runtimes:
+            return self.standard_runtimes[:, -1]
+        published = np.array([getattr(trial.outcome, "evaluations", self.budget) for trial in self.trials])
+        return np.where(published < self.budget, published, np.nan)
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """The trials' weights in an ERT. As in cocopp, each instance counts the same however often it ran."""
+        repeats = Counter(self.instances)
+        most = max(repeats.values())
+        return np.array([most / repeats[instance] for instance in self.instances])
+
+    def runtimes(self, targets: np.ndarray) -> np.ndarray:
+        """Return by trial and target the evaluations needed to reach it, or inf if it was not reached."""
+        if not self.has_runtimes:
+            raise ValueError(f"the published results of {self.algorithm} have no runtimes")
+        thresholds = -targets * _CLOSE_ENOUGH
+        runtimes = np.full((len(self.trials), len(targets)), np.inf)
+        for row, (counts, errors) in zip(runtimes, self.curves, strict=True):
+            lines = (-errors).searchsorted(thresholds)
+            reached = lines < len(counts)
+            row[reached] = counts[lines[reached]]
+        return runtimes
+
+    @cached_property
     def standard_runtimes(self) -> np.ndarray:
+        """The runtimes to the suite's targets."""
         return self.runtimes(self.targets)
 
     def errors(self, evaluations: ArrayLike) -> np.ndarray:
-        """By trial and count, the best error logged by then. A trial that has ended keeps its last."""
+        """Return by trial and count the best error logged by then. A trial that has ended keeps its last."""
         return np.array(
             [
-                np.append(np.inf, errors)[counts.searchsorted(evaluations, "right")]
+                np.concatenate([[np.inf], errors])[counts.searchsorted(evaluations, "right")]
                 for counts, errors in self.full_curves
             ]
         )
 
     def ert(self, runtimes: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
-        """All evaluations spent before reaching each target, per success; for each row of `weights`."""
+        """Return the ERT of each column of `runtimes`; given rows of `weights`, a row of ERTs for each."""
         weights = self.weights if weights is None else weights
+        spent = np.minimum(runtimes, self.evaluations[:, None])
         with np.errstate(divide="ignore"):
-            return (weights @ np.minimum(runtimes, self.spent[:, None])) / (weights @ np.isfinite(runtimes))
+            return (weights @ spent) / (weights @ np.isfinite(runtimes))
 
-    def scores(self, horizon: int | None = None) -> np.ndarray:
-        """Each trial's area under its ECDF of the suite's targets, on a log axis from 1 to `horizon` + 1."""
-        end = np.log((horizon or self.budget) + 1)
-        return np.maximum(0.0, 1 - np.log(self.standard_runtimes) / end).mean(axis=1)
+    def scores(self, budget: int | None = None) -> np.ndarray:
+        """Return each trial's anytime score up to `budget`, by default up to the group's own."""
+        return anytime_score(self.standard_runtimes, budget or self.budget)
+
+    def to_values(self, errors: np.ndarray) -> np.ndarray:
+        """Return the function's own values at these errors, on a user's suite, where it has no instances."""
+        if self.error_scale:
+            return self.error_scale.values(errors)
+        outcomes = [trial.outcome for trial in self.trials if isinstance(trial.outcome, Finished)]
+        if not outcomes or not np.isfinite(self.final_errors).any():
+            return errors
+        closest = closing_line(min(outcomes, key=lambda outcome: outcome.best_error).log)
+        return errors + (closest.value - closest.error)
+
+    def _to_errors(self, logged: np.ndarray) -> np.ndarray:
+        return self.error_scale.errors(logged) if self.error_scale else logged
+
+    def _parse_curves(self, with_tdat: bool) -> list[Curve]:
+        logs = [trial.outcome.log for trial in self.trials if isinstance(trial.outcome, Finished)]
+        parsed = iter(parse_curves(logs, with_tdat))
+        curves = [
+            next(parsed)
+            if isinstance(trial.outcome, Finished)
+            else Curve(np.array([float(trial.budget)]), np.array([np.inf]))
+            for trial in self.trials
+        ]
+        return [Curve(counts, self._to_errors(logged)) for counts, logged in curves]
+
+
+@cache
+def _targets_array(targets: tuple[float, ...]) -> np.ndarray:
+    return np.array(targets)
 
 
 def trial_groups_of(datasets: Iterable[Dataset]) -> list[TrialGroup]:
+    """Sort the trials that have run into groups, in the order of the data sets, functions and dimensions."""
     trial_groups = []
     for dataset in datasets:
         grouped = defaultdict(list)
         for trial in dataset.trials:
             if trial.outcome:
-                grouped[trial.key.function, trial.key.dimension].append(trial)
-        for (function, dimension), trials in sorted(grouped.items()):
-            trial_groups.append(
-                TrialGroup(
-                    dataset.algorithm, dataset.suite, function, dimension, trials, dataset.crafting_effort
-                )
+                grouped[trial.key.function_and_dimension].append(trial)
+        trial_groups += [
+            TrialGroup(
+                dataset.algorithm,
+                dataset.suite,
+                function,
+                dimension,
+                trials,
+                dataset.crafting_effort,
+                has_runtimes=dataset.has_runtimes,
             )
-    return _measured(trial_groups)
+            for (function, dimension), trials in sorted(grouped.items())
+        ]
+    return _add_error_scales(trial_groups)
 
 
-def _measured(trial_groups: list[TrialGroup]) -> list[TrialGroup]:
-    """All algorithms on a function without an optimum get one yardstick."""
-    without_optimum = (
-        trial_group
-        for trial_group in trial_groups
-        if not trial_group.suite.knows_optimum(trial_group.function)
-    )
-    measured: dict[TrialGroup, TrialGroup] = {}
-    for rivals in split(without_optimum, "suite", "function", "dimension").values():
-        yardstick = error_scale_of([values for trial_group in rivals for _, values in trial_group.curves])
-        measured |= {trial_group: replace(trial_group, yardstick=yardstick) for trial_group in rivals}
-    return [measured.get(trial_group, trial_group) for trial_group in trial_groups]
+def _add_error_scales(trial_groups: list[TrialGroup]) -> list[TrialGroup]:
+    """Give all trial groups on a function without a known optimum the same error scale."""
+    scaled: dict[TrialGroup, TrialGroup] = {}
+    for rivals in by_problem(g for g in trial_groups if not g.suite.knows_optimum(g.function)):
+        scale = error_scale_of([curve.errors for group in rivals for curve in group.curves])
+        scaled |= {group: replace(group, error_scale=scale) for group in rivals}
+    return [scaled.get(group, group) for group in trial_groups]
 
 
-def warnings(trial_groups: Iterable[TrialGroup]) -> list[str]:
-    """A sentence for each function that went clearly below its stated optimum."""
-    below = (
-        trial_group
-        for trial_group in trial_groups
-        if not trial_group.suite.coco and not trial_group.yardstick and trial_group.final_errors.min() < 0
-    )
-    found = []
-    for (suite, function, dimension), rivals in split(below, "suite", "function", "dimension").items():
-        errors = np.concatenate([trial_group.final_errors for trial_group in rivals])
-        trials = pluralise((errors < 0).sum(), "trial")
-        found.append(
-            f"{suite.function_name(function)} of {suite} in {dimension}-D: {trials} "
-            f"found a value below the stated optimum, by up to {-errors.min():.6g}, and stopped there. "
-            "Its errors are not to be trusted: correct `optimum`, or leave it out."
-        )
-    return found
-
-
-def remarks(trial_groups: Iterable[TrialGroup]) -> list[str]:
-    """What a reader must know about the errors: the warnings, and which targets come from the trials."""
-    trial_groups = list(trial_groups)
-    found = warnings(trial_groups)
-    for (suite,), own in split(
-        (trial_group for trial_group in trial_groups if trial_group.yardstick), "suite"
-    ).items():
-        bests = {
-            (trial_group.function, trial_group.dimension): trial_group.yardstick.best_as_text
-            for trial_group in own
-            if trial_group.yardstick
-        }
-        listed = "; ".join(
-            f"{suite.function_name(function)} in {dimension}-D, {best}"
-            for (function, dimension), best in sorted(bests.items())
-        )
-        found.append(
-            f"Where {suite} has no known optimum, targets are taken from the best value that any loaded "
-            f"trial found ({listed}). Errors there are percentages of a typical start's distance from "
-            "that value, so loading other trials can change them."
-        )
-    return found
+def with_runtimes(trial_groups: Iterable[TrialGroup]) -> list[TrialGroup]:
+    """Return those that say when each target was reached, which published results do not."""
+    return [group for group in trial_groups if group.has_runtimes]
 
 
 def split(trial_groups: Iterable[TrialGroup], *attributes: str) -> dict[tuple, list[TrialGroup]]:
+    """Sort the trial groups by their values of the named attributes, keeping their order."""
     parts = defaultdict(list)
-    for trial_group in trial_groups:
-        parts[tuple(getattr(trial_group, attribute) for attribute in attributes)].append(trial_group)
+    for group in trial_groups:
+        parts[tuple(getattr(group, attribute) for attribute in attributes)].append(group)
     return dict(parts)
 
 
+def by_problem(trial_groups: Iterable[TrialGroup]) -> list[list[TrialGroup]]:
+    """Return a list for each suite, dimension and function, with the algorithms that ran there."""
+    return list(split(trial_groups, "suite", "dimension", "function").values())
+
+
 def by_group(trial_groups: Sequence[TrialGroup]) -> dict[str, list[TrialGroup]]:
-    """All the cells of one suite, and then those of each function group."""
-    groups = {ALL_FUNCTIONS: list(trial_groups)}
-    for trial_group in sorted(trial_groups, key=lambda trial_group: trial_group.function):
-        if (group := trial_group.suite.group_of(trial_group.function)) != ALL_FUNCTIONS:
-            groups.setdefault(group, []).append(trial_group)
-    return groups
+    """Sort one suite's trial groups by function group, such as "separable". "all" comes first."""
+    members = {ALL_FUNCTIONS: list(trial_groups)}
+    for (function,), own in sorted(split(trial_groups, "function").items()):
+        if (name := own[0].suite.group_of(function)) != ALL_FUNCTIONS:
+            members.setdefault(name, []).extend(own)
+    return members
 
 
 def in_common(trial_groups: Sequence[TrialGroup]) -> list[TrialGroup]:
-    """Those on the functions that every algorithm among them has; they share a suite and dimension."""
-    algorithms, coverage = (
-        len({trial_group.algorithm for trial_group in trial_groups}),
-        Counter(trial_group.function for trial_group in trial_groups),
-    )
-    return [trial_group for trial_group in trial_groups if coverage[trial_group.function] == algorithms]
+    """Of one suite's trial groups in one dimension, return those on functions that every algorithm ran."""
+    algorithms = {group.algorithm for group in trial_groups}
+    coverage = Counter(group.function for group in trial_groups)
+    return [group for group in trial_groups if coverage[group.function] == len(algorithms)]

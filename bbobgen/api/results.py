@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bbobgen.analysis import ranking, tables
+from bbobgen.analysis import ranking, trials_table
 from bbobgen.analysis.leaderboard import Comparison
-from bbobgen.analysis.metrics import anytime, loss_ratios, protocol_tables
+from bbobgen.analysis.metrics import aocc, convergence, ecdf, ert, fixed_budget, loss_ratios, protocol_tables
+from bbobgen.analysis.metrics.aocc import AOCC_LOWER, AOCC_UPPER
 from bbobgen.analysis.selection import Ids, Names
 from bbobgen.analysis.study import Study
 from bbobgen.core.errors import pluralise
@@ -53,38 +54,36 @@ class Results:
 
     def trials(self) -> pd.DataFrame:
         """One row per trial, with its status and anytime score."""
-        return tables.trials(self._study)
+        return trials_table.trials(self._study)
 
     def ert(self, targets: Iterable[float] | None = None) -> pd.DataFrame:
         """Expected running times, by default to COCO's 51 targets."""
-        return tables.ert(
-            self._study.trial_groups, None if targets is None else np.array(list(targets), float)
-        )
+        return ert.ert(self._study.trial_groups, None if targets is None else np.array(list(targets), float))
 
     def ecdf(self, restarts: bool = False) -> pd.DataFrame:
         """The share of (trial, target) pairs reached within each number of evaluations, by function group.
 
         With `restarts`, as COCO draws it: an unsuccessful trial is followed by others, drawn at random.
         """
-        return tables.ecdf(self._study.trial_groups, restarts)
+        return ecdf.ecdf(self._study.trial_groups, restarts)
 
     def convergence(self) -> pd.DataFrame:
         """The median and quartiles of the best error so far, at ten counts of evaluations per decade."""
-        return anytime.convergence(self._study.trial_groups)
+        return convergence.convergence(self._study.trial_groups)
 
     def aocc(
-        self, lower: float = anytime.AOCC_LOWER, upper: float = anytime.AOCC_UPPER, budget: int | None = None
+        self, lower: float = AOCC_LOWER, upper: float = AOCC_UPPER, budget: int | None = None
     ) -> pd.DataFrame:
         """The area over the convergence curve, from 0 to 1, as the mean over a function's trials.
 
         The best error is clipped to [lower, upper] and taken on a log scale; evaluations are on a linear one.
         The budget defaults to the smallest that any algorithm had on the function.
         """
-        return anytime.aocc(self._study.trial_groups, lower, upper, budget)
+        return aocc.aocc(self._study.trial_groups, lower, upper, budget)
 
     def fixed_budget(self, evaluations: Iterable[int] | None = None) -> pd.DataFrame:
         """The best error after so many evaluations; by default 10 D, 100 D, ... and the budget."""
-        return tables.fixed_budget(
+        return fixed_budget.fixed_budget(
             self._study.trial_groups, None if evaluations is None else list(evaluations)
         )
 

@@ -84,7 +84,7 @@ def baseline_of(study: Study) -> Baseline:
         place_of(trial_group): Expected(
             trial_group.budget,
             finished_sample(trial_group, trial_group.budget),
-            trial_group.yardstick,
+            trial_group.error_scale,
             trial_group.suite.edition,
         )
         for trial_group in study.trial_groups

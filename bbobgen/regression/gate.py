@@ -138,13 +138,13 @@ def _scored_like(expected: Expected, trial_group: TrialGroup) -> Sample:
             f"the suite {trial_group.suite} is not the one that the baseline ran on: "
             "its functions have changed. Run the baseline's algorithms on it, and save a new baseline"
         )
-    if (expected.yardstick is None) != (trial_group.yardstick is None):
+    if (expected.yardstick is None) != (trial_group.error_scale is None):
         name = trial_group.suite.function_name(trial_group.function)
         raise InputError(
             f"{name} of {trial_group.suite} has an optimum on one side only; save a new baseline"
         )
     if expected.yardstick:
-        trial_group = replace(trial_group, yardstick=expected.yardstick)
+        trial_group = replace(trial_group, error_scale=expected.yardstick)
     return finished_sample(trial_group, expected.budget)
 
 

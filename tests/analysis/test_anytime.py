@@ -5,7 +5,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from bbobgen import InputError
-from bbobgen.analysis.metrics import anytime
+from bbobgen.analysis.metrics.attainment import attainment
 from bbobgen.analysis.study import Study
 from bbobgen.core.records import Failed
 from bbobgen.storage.loading import read_datasets
@@ -62,7 +62,7 @@ def test_aocc_and_attainment_are_iohinspectors(twins):
 
     counts = np.array([1, 7, 30, 111, 345, BUDGET])
     theirs = metrics.get_discritized_eaf_single_objective(data, eval_values=counts, f_targets=51)
-    ours = anytime.attainment(Study.of(read_datasets([folder])).trial_groups, np.array(BBOB.targets), counts)
+    ours = attainment(Study.of(read_datasets([folder])).trial_groups, np.array(BBOB.targets), counts)
     # Its first row, for 1e2, is always 1, as it clips the errors to that.
     np.testing.assert_allclose(ours[1:], theirs.to_numpy()[1:], atol=1e-12)
     assert len(np.unique(ours)) > 8

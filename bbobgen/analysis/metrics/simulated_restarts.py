@@ -8,12 +8,12 @@ _SAMPLES = 1000
 
 
 def reach(trial_group: TrialGroup) -> int:
-    """Evaluations by which restarts have all but surely found a target that only one trial reached."""
+    """Return the evaluations by which restarts all but surely find a target that only one trial reached."""
     return trial_group.budget * max(100, 10 * len(trial_group.trials))
 
 
 def share_within(trial_group: TrialGroup, limits: np.ndarray) -> np.ndarray:
-    """For each limit, the chance of reaching a target within so many evaluations: the mean over the targets.
+    """Return for each limit the chance of reaching a target within it, as the mean over the targets.
 
     A runtime is the wait through unsuccessful trials plus one successful runtime. The two are independent,
     and targets that the same trials reach have the same wait, so only that is sampled.
@@ -32,10 +32,10 @@ def share_within(trial_group: TrialGroup, limits: np.ndarray) -> np.ndarray:
 
 
 def _waits(trial_group: TrialGroup, succeeded: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """A sorted sample of the evaluations spent before the first successful trial."""
+    """Return a sorted sample of the evaluations spent before the first successful trial."""
     if succeeded.all():
         return np.zeros(1)
-    lengths, weights = trial_group.spent[~succeeded], trial_group.weights[~succeeded]
+    lengths, weights = trial_group.evaluations[~succeeded], trial_group.weights[~succeeded]
     # The number of failures is geometric. Its quantiles, in place of draws, leave next to no noise.
     tails = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
     failures = (np.log(tails) / np.log(weights.sum() / trial_group.weights.sum())).astype(int)

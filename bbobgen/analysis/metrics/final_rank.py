@@ -1,0 +1,43 @@
+"""The normalised final rank, which measures the result at the budget, however large the errors are."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bbobgen.analysis.budgets import common_budget
+from bbobgen.analysis.stats.wilcoxon import centred_ranks
+from bbobgen.analysis.trial_group import TrialGroup, reaches
+
+
+def normalised_ranks(errors: np.ndarray, evaluations: np.ndarray, final_target: float) -> np.ndarray:
+    """Return for each trial on a function the share of the other trials that it beats; a tie counts half.
+
+    A smaller error wins. Among trials that reached `final_target`, fewer `evaluations` win. If one of those
+    has NaN evaluations they all tie, since ranking only some would favour or handicap the rest.
+    """
+    solved = reaches(errors, final_target)
+    order = np.searchsorted(np.sort(errors), errors).astype(float)  # so that any error is from 0 up
+    order[solved] = -1.0 if np.isnan(evaluations[solved]).any() else -1 / evaluations[solved].clip(1)
+    return 0.5 - centred_ranks(order, np.sort(order)) / (2 * max(1, len(order) - 1))
+
+
+def final_errors_at(trial_group: TrialGroup, budget: int) -> np.ndarray:
+    """Return each trial's best error after `budget` evaluations.
+
+    Published results are read at their first checkpoint from `budget` on. The one before it would
+    handicap them, and a table of final errors has no other.
+    """
+    budget = trial_group.next_checkpoint(budget)
+    if budget >= trial_group.evaluations.max():
+        return trial_group.final_errors
+    has_ended = trial_group.evaluations <= budget
+    return np.where(has_ended, trial_group.final_errors, trial_group.errors([budget])[:, 0])
+
+
+def final_ranks(rivals: Sequence[TrialGroup]) -> dict[TrialGroup, np.ndarray]:
+    """Return the normalised ranks of all trials on one function in one dimension, at the common budget."""
+    budget = common_budget(rivals)
+    errors = [final_errors_at(group, budget) for group in rivals]
+    evaluations = [group.evaluations_to_solve for group in rivals]
+    ranks = normalised_ranks(np.concatenate(errors), np.concatenate(evaluations), rivals[0].suite.targets[-1])
+    return dict(zip(rivals, np.split(ranks, np.cumsum([len(own) for own in errors[:-1]])), strict=True))
