@@ -1,10 +1,15 @@
-"""Where an optimiser searches. The names are cocoex's."""
+"""The search space of a problem. Its attributes have the names that cocoex gives them."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 
 class Space:
+    """A box with a starting point, and the numbers of integer variables and constraints.
+
+    Equal bounds fix a variable. The vectors are read-only, because all users of a space share them.
+    """
+
     def __init__(
         self,
         lower: ArrayLike,

@@ -26,3 +26,14 @@ def test_numbas_generators_are_seeded_too_and_left_as_they_were():
     assert first == again
     assert len({*first, *other}) == 8
     assert compiled_draws(-1) == undisturbed
+
+
+def test_the_seeds_are_those_that_stored_trials_were_run_with():
+    rng, reference = np.random.default_rng(7), np.random.default_rng(7)
+    numpys = np.random.RandomState(reference.integers(2**32, size=4, dtype=np.uint32))
+    pythons = random.Random(reference.bytes(16))
+    with seeded_global_generators(rng, for_jitted=True):
+        assert (
+            compiled_draws(-1) == (np.random.random(), random.random()) == (numpys.random(), pythons.random())
+        )
+    assert rng.bit_generator.state == reference.bit_generator.state

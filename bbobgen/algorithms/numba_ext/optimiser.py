@@ -13,7 +13,6 @@ import numpy as np
 from bbobgen.algorithms.algorithm import restart_until_over
 from bbobgen.algorithms.numba_ext.cache import is_on_disk, machine_code
 from bbobgen.algorithms.numba_ext.errors import refusal
-from bbobgen.algorithms.numba_ext.global_generators import copy_pythons_generators
 from bbobgen.algorithms.numba_ext.problem_type import PROBLEM_TYPE
 from bbobgen.algorithms.numba_ext.rng import GENERATOR_TYPE
 from bbobgen.algorithms.numba_ext.state import JitProblem
@@ -69,8 +68,7 @@ class JittedOptimiser:
         def start(_: int) -> None:
             compiled(problem, rng, *self._arguments(deepcopy(dict(parameters))).values())
 
-        with seeded_global_generators(rng):
-            copy_pythons_generators()
+        with seeded_global_generators(rng, for_jitted=True):
             restart_until_over(evaluator, start)
 
     def _arguments(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
