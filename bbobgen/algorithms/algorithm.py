@@ -1,4 +1,4 @@
-"""What the runner needs of any optimiser, and the loop that restarts one."""
+"""The interface between the runner and any optimiser, and the loop that restarts an optimiser."""
 
 import itertools
 from abc import ABC, abstractmethod
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bbobgen.algorithms.numba_ext.state import JitProblem
+from bbobgen.algorithms.jit_problem import JitProblem
 from bbobgen.compiled.jit import Kernel
 from bbobgen.core.errors import BbobgenError, InputError
 from bbobgen.core.evaluator import Evaluator
@@ -24,37 +24,39 @@ if TYPE_CHECKING:
 
 
 class Algorithm(ABC):
+    """An optimiser as the runner sees it, whether it is built in, adapted from a library, or a user's own."""
+
     identity: str  # results are only ever mixed with those of the same identity
     summary: str = ""
     kernels: tuple[Kernel, ...] = ()
     libraries: tuple[str, ...] = ()  # top-level modules whose versions may change its trials
     codes: "tuple[UserCode, ...]" = ()
-    files: SourceFiles = MappingProxyType({})  # a user's: those that importing it loads, and its data
+    files: SourceFiles = MappingProxyType({})  # a user's source and data files
 
     def examine(self, depends_on: Sequence[Path], values: Sequence[Any]) -> None:
-        """Once, before an experiment: `values` are all that its parameters will be given."""
+        """Take a snapshot of a user's code, before an experiment. `values` are its parameters' values."""
         if depends_on:
             raise InputError("only your own optimiser can have `depends_on`")
 
     def packed(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
-        """The parameters as they go to a worker."""
+        """Return the parameters in the form in which they are sent to a worker."""
         return dict(parameters)
 
     def changes_since(self, identity: str, files: SourceFiles) -> list[str]:
-        """What differs from the code of stored trials, which loaded `files`. Nothing, if they may mix."""
+        """List how the code differs from that of stored trials. If it does not, results may be mixed."""
         return [] if identity == self.identity else ["it is another algorithm"]
 
     def check_space(self, space: Space, parameters: Mapping[str, Any]) -> None:
-        """Raises `InputError` if it cannot search there."""
+        """Raise `InputError` if the algorithm cannot search this space."""
         if space.number_of_constraints:
             raise InputError("it cannot handle constraints")
 
     @abstractmethod
     def resolve(self, given: Mapping[str, Any], dimension: int) -> dict[str, Any]:
-        """All its parameters in one dimension. Raises `SettingError` for a bad one."""
+        """Check the given parameters and evaluate their formulas. Raise `SettingError` for a bad one."""
 
     def parameter_table(self) -> list[dict[str, Any]]:
-        """Each parameter with its default and meaning."""
+        """Return a row for each parameter, with its default and meaning."""
         return []
 
     @property
@@ -64,25 +66,30 @@ class Algorithm(ABC):
 
     @abstractmethod
     def load(self) -> Any:
-        """Import or compile its code, so that no trial's time includes that."""
+        """Import or compile the algorithm's code, so that no trial's time includes that."""
 
     def prepare(self, parameters: Mapping[str, Any]) -> None:
-        """As `load`, for code that is compiled for its parameters' types."""
+        """Do what `load` does, and also compile code that depends on the types of these parameters."""
         self.load()
+
+    def in_this_process(self) -> "Algorithm":
+        """Return the algorithm for a replay, which runs a user's own object and not a worker's copy of it."""
+        return self
 
     @abstractmethod
     def run(self, evaluator: Evaluator, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
-        """Start independently, again and again, until the trial is over."""
+        """Run one trial, and start the optimiser afresh whenever it returns before the trial is over."""
 
 
 def restart_until_over(evaluator: Evaluator, start: Callable[[int], object]) -> None:
+    """Call `start` with 0, 1, 2, ... until the trial is over. After that, no exception can fail it."""
     for restart in itertools.count():
         before = evaluator.remaining
         try:
             start(restart)
         except BaseException as error:
             evaluator.check_callers()
-            if evaluator.remaining or isinstance(error, KeyboardInterrupt):  # afterwards, nothing matters
+            if evaluator.remaining or isinstance(error, KeyboardInterrupt):
                 raise
         evaluator.check_callers()
         if not evaluator.remaining:
@@ -93,8 +100,11 @@ def restart_until_over(evaluator: Evaluator, start: Callable[[int], object]) -> 
 
 
 class PythonAlgorithm(Algorithm):
+    """A built-in algorithm that is written in Python, or that calls a library."""
+
     @abstractmethod
-    def start(self, problem: Problem, rng: np.random.Generator, parameters: dict[str, Any]) -> None: ...
+    def start(self, problem: Problem, rng: np.random.Generator, parameters: dict[str, Any]) -> None:
+        """Run the optimiser once, until it stops by itself or the trial ends."""
 
     def run(self, evaluator: Evaluator, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
         run_in_python(lambda problem, own: self.start(problem, rng, own), evaluator, rng, parameters)
@@ -106,7 +116,7 @@ def run_in_python(
     rng: np.random.Generator,
     parameters: Mapping[str, Any],
 ) -> None:
-    """Each start gets parameters of its own, which it may change."""
+    """Run a trial of a Python optimiser. Each start gets a copy of the parameters, which it may change."""
     problem = JitProblem(evaluator)
     with seeded_global_generators(rng), optimiser_running():
         restart_until_over(evaluator, lambda _: start(problem, deepcopy(dict(parameters))))

@@ -1,4 +1,4 @@
-"""A suite's function to call at will: no budget and no log."""
+"""`bbobgen.problem`, which gives one function of a suite for use outside an experiment."""
 
 import operator
 
@@ -21,7 +21,46 @@ def problem(
     noise: bool = True,
     seed: int | None = None,
 ) -> SuiteFunction:
-    """One function of a suite. `seed` fixes its noise; that and `noise=False` need the fast engine."""
+    """Return one function of a benchmark suite, to call as often as you like. Nothing is counted or logged.
+
+    Parameters
+    ----------
+    suite : str
+        The suite's name, such as ``"bbob"`` or ``"cec2017"``. ``bbobgen list`` shows them all.
+    function : int
+        The function's number in the suite.
+    dimension : int
+        The number of variables.
+    instance : int, default 1
+        Which instance of the function. On COCO's suites each has its own shift and rotation.
+    engine : str, optional
+        The implementation to use, such as ``"coco"`` or ``"fast"``. The default is the suite's first engine
+        that can do what `noise` and `seed` ask.
+    noise : bool, default True
+        False switches off the noise of a noisy function. cocoex cannot do that, and the fast engine can.
+    seed : int, optional
+        The seed of a noisy function's noise, which cocoex cannot take either.
+
+    Returns
+    -------
+    SuiteFunction
+        Call it with a point, or with the rows of a 2-D array. Like a `Problem` it has ``dimension``,
+        ``lower_bounds``, ``upper_bounds``, ``bounds``, ``initial_solution`` and ``constraint``.
+
+    Raises
+    ------
+    InputError
+        If the suite has no such function, dimension, instance or engine.
+
+    Examples
+    --------
+    >>> import bbobgen
+    >>> sphere = bbobgen.problem("bbob", function=1, dimension=2)
+    >>> round(sphere([0, 0]), 2)
+    80.88
+    >>> sphere.lower_bounds
+    array([-5., -5.])
+    """
     try:
         function, dimension, instance = map(operator.index, (function, dimension, instance))
     except TypeError:

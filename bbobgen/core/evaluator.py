@@ -1,4 +1,4 @@
-"""The inner side of a problem: what counts the evaluations, and decides when the trial is over."""
+"""The evaluator behind a problem, which counts the evaluations and decides when the trial is over."""
 
 import ctypes
 import math
@@ -20,40 +20,43 @@ _EVALUATOR = ctypes.CFUNCTYPE(None, ctypes.c_int64, _DOUBLES, ctypes.c_int64, ct
 
 
 class Evaluator(ABC):
-    """It takes checked points, from one caller at a time. Python optimisers see it through a `Problem`."""
+    """Evaluates points under a budget. Its points are already checked, and come from one thread at a time.
+
+    Python and jitted optimisers use it through a `Problem`, and the papers' through an `Objective`.
+    """
 
     keeps_records = False  # whether `problem.record` calls `record`
 
     def __init__(self, space: Space) -> None:
         self.space = space
-        # Like `value_at`, but for any thread at any time, and for a vector of floats of any length.
-        # It may decline: NaN says to ask the usual way.
+        # An optional, faster `value_at` that needs no lock and checks the point's length itself.
+        # It returns NaN to decline, and the caller then uses `value_at`.
         self.shortcut: Callable[[np.ndarray], float] | None = None
-        self.when_over: Callable[[], None] = lambda: None  # called before a Python optimiser is told
+        self.when_over: Callable[[], None] = lambda: None  # called just before `TrialOver` is raised
         self._called_from_elsewhere = mmap.mmap(-1, 1)  # memory that a forked process shares
 
     @property
     @abstractmethod
     def remaining(self) -> int:
-        """The evaluations left; 0 once the trial is over."""
+        """How many evaluations are left in the budget. It is 0 once the trial is over."""
 
     @property
     @abstractmethod
     def evaluations(self) -> int:
-        """Of the objective, so far."""
+        """How often the objective has been evaluated. Calls of the constraints are not included."""
 
     @abstractmethod
     def evaluate(self, points: np.ndarray, values: np.ndarray) -> None:
-        """Fill `values` in order, as far as the trial goes, with inf in place of NaN."""
+        """Fill `values` row by row until the trial is over, with inf in place of NaN."""
 
     def value_at(self, point: np.ndarray) -> float:
-        """Of one point of floats, which need not be contiguous. NaN says that the trial is over."""
+        """Evaluate one point of floats, which need not be contiguous. Return NaN if the trial is over."""
         values = np.empty(1)
         self.evaluate(np.ascontiguousarray(point)[None], values)
         return float(values[0]) if self.remaining else math.nan
 
     def constraint(self, point: np.ndarray) -> np.ndarray:
-        """The constraints' values at one point. Where there are any, the call counts against the budget."""
+        """Evaluate the constraints at one point. If there are any, the call counts against the budget."""
         return np.empty(0)
 
     def signal_restart(self) -> None:  # noqa: B027
@@ -64,14 +67,16 @@ class Evaluator(ABC):
 
     @property
     def was_called_from_elsewhere(self) -> bool:
+        """Whether a forked process has tried to evaluate a point."""
         return bool(self._called_from_elsewhere[0])
 
     def refuse_call_from_elsewhere(self) -> None:
-        """In a forked process, whose evaluations nobody would count."""
+        """Raise an error in a forked process, whose evaluations would go uncounted, and tell its parent."""
         self._called_from_elsewhere[0] = 1
         self.check_callers()
 
     def check_callers(self) -> None:
+        """Fail the trial if a forked process has tried to evaluate a point."""
         if self.was_called_from_elsewhere:
             raise BbobgenError(
                 "the problem was called from another process, where evaluations cannot be counted; "
@@ -80,11 +85,15 @@ class Evaluator(ABC):
 
     @cached_property
     def box(self) -> Box:
+        """The bounds in the padded form that the papers' algorithms use."""
         return padded_box(self.space.lower_bounds, self.space.upper_bounds, self.space.bounded)
 
     @contextmanager
     def objective(self) -> Iterator[Objective]:
-        """The problem for compiled code, which calls back into Python. Exceptions are carried past it."""
+        """Give compiled code a function pointer that calls `evaluate`.
+
+        An exception cannot pass through compiled code. It ends the trial, and is raised after the block.
+        """
         goes_on = ctypes.c_int64()
         raised: list[BaseException] = []
 

@@ -20,18 +20,19 @@ if TYPE_CHECKING:
     from bbobgen.core.evaluator import Evaluator
 
 _FLOAT = np.dtype(float)
+RESTART_LOOP = "restart_until_over"  # the function that calls every optimiser, as a stack frame names it
 
 
 class TrialOver(BaseException):
-    """The budget is spent or the target reached. Not an `Exception`, so that it passes most handlers."""
+    """Ends a trial at its budget or target. It is no `Exception`, so that it passes most handlers."""
 
 
 class _TrialOverInThread(TrialOver, Exception):
-    """A thread pool hands only an `Exception` back to its caller; any other leaves that waiting for ever."""
+    """Ends a trial in another thread. A thread pool would wait for ever unless this were an `Exception`."""
 
 
 def as_points(given: ArrayLike, dimension: int) -> np.ndarray:
-    """A point or a batch of points as contiguous floats."""
+    """Convert a point or a batch of points to contiguous floats, and check its shape."""
     points = np.asarray(given)
     if points.dtype.kind not in "fiubO":
         raise TypeError(f"a point consists of real numbers, not {points.dtype}")
@@ -41,6 +42,14 @@ def as_points(given: ArrayLike, dimension: int) -> np.ndarray:
         largest = sys.float_info.max
         points = np.where(points > largest, np.inf, np.where(points < -largest, -np.inf, points))
     return np.ascontiguousarray(points, dtype=float)
+
+
+def as_point(given: ArrayLike, dimension: int) -> np.ndarray:
+    """Convert one point to contiguous floats, and refuse a batch."""
+    point = as_points(given, dimension)
+    if point.ndim != 1:
+        raise ValueError(f"expected one point of shape ({dimension},), got {point.shape}")
+    return point
 
 
 class Bounds:
@@ -64,7 +73,7 @@ class Bounds:
 
 
 class BlackBox:
-    """A function in a box, with working memory that only one caller may use at a time."""
+    """The base of all problems: a search space, and a lock that lets one thread evaluate at a time."""
 
     def __init__(self, space: Space) -> None:
         self.lower_bounds, self.upper_bounds = space.lower_bounds, space.upper_bounds
@@ -72,11 +81,11 @@ class BlackBox:
         self.number_of_integer_variables = space.number_of_integer_variables
         self.number_of_constraints = space.number_of_constraints
         self._space = space
-        self._turn: AbstractContextManager[Any] = threading.Lock()
+        self._lock: AbstractContextManager[Any] = threading.Lock()
 
     @property
     def initial_solution(self) -> np.ndarray:
-        """A copy, as cocoex gives: solvers move it in place."""
+        """A point to start from, usually the centre of the box. Each access gives a new array."""
         return self._space.initial_solution.copy()
 
     @cached_property  # not a property, which would keep a user's subclass from setting `self.bounds`
@@ -92,43 +101,109 @@ class BlackBox:
 
 
 class Problem(BlackBox, ABC):
-    """Call it with a point for a value, or with the rows of a 2-D array for as many values.
+    """The function that an optimiser minimises during one trial, with its search space and budget.
 
-    The evaluation that spends the budget or reaches the target raises `TrialOver`. Where the function has no
-    value, as at a point with NaN in it, the evaluation counts and gives inf.
+    bbobgen makes a problem for each trial and passes it to your optimiser. Call it with a point to get the
+    point's value, or with the rows of a 2-D array to get as many values. The evaluation that spends the
+    budget or reaches the target ends the trial by raising an exception, which your optimiser should not
+    catch. Everything here also works in an optimiser that is compiled with ``numba.njit``.
+
+    Parameters
+    ----------
+    lower, upper : array_like
+        The bounds of each variable. Only a subclass of your own needs the constructor.
+    bounded : bool, default True
+        Whether the optimum is known to lie within the bounds.
+
+    Attributes
+    ----------
+    dimension : int
+        The number of variables.
+    lower_bounds, upper_bounds : numpy.ndarray
+        The box to search in. The arrays are read-only.
+    bounded : bool
+        Whether the optimum lies in the box. If not, the box only says where to start.
+    evaluations : int
+        How often the objective has been evaluated in this trial.
+    number_of_integer_variables : int
+        How many variables, counted from the first, the function rounds to whole numbers.
+    number_of_constraints : int
+        How many values `constraint` returns.
+
+    Examples
+    --------
+    >>> import bbobgen
+    >>> def random_search(problem: bbobgen.Problem, rng):
+    ...     while True:
+    ...         problem(rng.uniform(problem.lower_bounds, problem.upper_bounds))
+    >>> bbobgen.minimize(sum, [0, 0], [1, 1], random_search, budget=100).nfev
+    100
     """
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike, bounded: bool = True) -> None:
-        super().__init__(Space(lower, upper, bounded))
+        self._begin(Space(lower, upper, bounded))
+
+    def _begin(self, space: Space) -> None:
+        super().__init__(space)
         self._optimisers_thread, self._ended = threading.get_ident(), False
 
     @property
     @abstractmethod
     def remaining(self) -> int:
-        """The evaluations left; 0 once the trial is over."""
+        """How many evaluations are left in the budget. It is 0 once the trial is over."""
 
-    if TYPE_CHECKING:  # every problem of ours has these; a user's subclass need not
+    if TYPE_CHECKING:  # a real property would keep a user's subclass from setting `self.evaluations`
 
         @property
         def evaluations(self) -> int: ...
 
-        def constraint(self, x: ArrayLike) -> np.ndarray: ...
-
     @abstractmethod
     def _evaluate(self, points: np.ndarray, values: np.ndarray) -> None:
-        """Fill `values` in order, as far as the trial goes, with inf in place of NaN."""
+        """Fill `values` row by row until the trial is over, with inf in place of NaN."""
 
     def __call__(self, x: ArrayLike) -> Any:
+        """Evaluate a point, or each row of a batch in order. Each point counts against the budget.
+
+        Parameters
+        ----------
+        x : array_like
+            A point of shape ``(dimension,)``, or a batch of shape ``(n, dimension)``.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The point's value, or a value for each row. Where the function has no value, as at a point with
+            NaN in it, the evaluation counts and gives inf.
+        """
         points = as_points(x, self.dimension)
         values = np.empty(points.size // self.dimension)
-        with self._turn:
+        with self._lock:
             self._evaluate(points.reshape(-1, self.dimension), values)
         if not self.remaining:
             self._end()
         return values if points.ndim == 2 else float(values[0])
 
+    def constraint(self, x: ArrayLike) -> np.ndarray:
+        """Evaluate the constraints at a point. If there are any, the call counts against the budget.
+
+        Parameters
+        ----------
+        x : array_like
+            A point of shape ``(dimension,)``.
+
+        Returns
+        -------
+        numpy.ndarray
+            A value for each constraint. The point is feasible if none is above 0.
+        """
+        return np.empty(0)
+
     def signal_restart(self) -> None:
-        """Log that the next evaluation begins a restart. Only for an optimiser that restarts by itself."""
+        """Log that the next evaluation begins a restart.
+
+        Only an optimiser that restarts by itself needs this. One that returns before the trial is over is
+        started again, and that restart is logged without it.
+        """
 
     def record(self, name: str, value: Any) -> None:
         """Keep one of the optimiser's own values for `bbobgen.replay`. In an ordinary run it does nothing.
@@ -143,6 +218,7 @@ class Problem(BlackBox, ABC):
         """
 
     def _end(self) -> NoReturn:
+        """Stop the optimiser, more forcibly if it has ignored an earlier `TrialOver`."""
         if threading.get_ident() != self._optimisers_thread:
             raise _TrialOverInThread
         if self._ended:
@@ -152,12 +228,10 @@ class Problem(BlackBox, ABC):
 
 
 class TrialProblem(Problem):
-    """What an optimiser gets. It shows nothing of the evaluator, which knows the optimum."""
+    """The `Problem` of a trial. It hides the evaluator that does its work, which knows the optimum."""
 
     def __init__(self, evaluator: "Evaluator") -> None:
-        space = evaluator.space
-        super().__init__(space.lower_bounds, space.upper_bounds)
-        BlackBox.__init__(self, space)
+        self._begin(evaluator.space)
         self._evaluator, self._value_at, self._shortcut = evaluator, evaluator.value_at, evaluator.shortcut
         _IN_USE.add(self)
 
@@ -170,11 +244,8 @@ class TrialProblem(Problem):
         return self._evaluator.evaluations
 
     def constraint(self, x: ArrayLike) -> np.ndarray:
-        """The constraints' values at a point, which is feasible if none is above 0."""
-        point = as_points(x, self.dimension)
-        if point.ndim != 1:
-            raise ValueError(f"expected one point of shape ({self.dimension},), got {point.shape}")
-        with self._turn:
+        point = as_point(x, self.dimension)
+        with self._lock:
             values = self._evaluator.constraint(point)
         if not self.remaining:
             self._end()
@@ -183,13 +254,13 @@ class TrialProblem(Problem):
     def __call__(self, x: ArrayLike) -> Any:
         if type(x) is not np.ndarray or x.ndim != 1 or x.dtype is not _FLOAT:
             return super().__call__(x)
-        if (shortcut := self._shortcut) is not None:  # taking a turn costs more than a 5-D function
+        if (shortcut := self._shortcut) is not None:  # taking the lock costs more than a 5-D function
             value = shortcut(x)
-            if value == value:
+            if value == value:  # NaN means that the shortcut declined
                 return value
         if len(x) != self.dimension:
             return super().__call__(x)
-        with self._turn:
+        with self._lock:
             value = self._value_at(x)
         if value != value:
             self._end()
@@ -199,17 +270,17 @@ class TrialProblem(Problem):
         self._evaluator.evaluate(points, values)
 
     def signal_restart(self) -> None:
-        with self._turn:
+        with self._lock:
             if self.remaining:
                 self._evaluator.signal_restart()
 
     def record(self, name: str, value: Any) -> None:
         if self._evaluator.keeps_records:
-            with self._turn:
+            with self._lock:
                 self._evaluator.record(name, value)
 
     def _end(self) -> NoReturn:
-        with self._turn:
+        with self._lock:
             self._evaluator.when_over()
         super()._end()
 
@@ -217,8 +288,8 @@ class TrialProblem(Problem):
 _IN_USE: weakref.WeakSet[TrialProblem] = weakref.WeakSet()
 
 
-class _NobodysTurn:
-    """Takes the place of a problem's lock in a forked process, so that other calls pay for no check."""
+class _RefusingLock:
+    """Replaces a problem's lock in a forked process and refuses each call, so other calls need no check."""
 
     def __init__(self, evaluator: "Evaluator") -> None:
         self._evaluator = evaluator
@@ -231,7 +302,7 @@ class _NobodysTurn:
 
 def _disown_problems() -> None:
     for problem in _IN_USE:
-        problem._turn, problem._shortcut = _NobodysTurn(problem._evaluator), None
+        problem._lock, problem._shortcut = _RefusingLock(problem._evaluator), None
 
 
 if hasattr(os, "register_at_fork"):
@@ -240,7 +311,7 @@ if hasattr(os, "register_at_fork"):
 
 @contextmanager
 def optimiser_running() -> Iterator[None]:
-    """Afterwards, any tracing that `_interrupt_handlers` began is undone."""
+    """Undo, at the end of the block, any tracing that `_interrupt_handlers` began within it."""
     tracer = sys.gettrace()
     try:
         yield
@@ -250,7 +321,7 @@ def optimiser_running() -> Iterator[None]:
 
 
 def _interrupt_handlers(frame: FrameType | None) -> None:
-    """The optimiser swallowed `TrialOver` with a bare `except`. Raise it again from inside that handler."""
+    """Stop an optimiser that swallows `TrialOver` with a bare `except`, by raising it inside that handler."""
 
     def raise_on_next_line(_: FrameType, event: str, __: object) -> Any:
         if event == "line" and isinstance(sys.exception(), TrialOver):
@@ -260,7 +331,7 @@ def _interrupt_handlers(frame: FrameType | None) -> None:
     sys.settrace(lambda *_: None)
     while frame is not None:
         package = frame.f_globals.get("__name__", "").partition(".")[0]
-        if package == "bbobgen" and frame.f_code.co_name == "restart_until_over":
+        if package == "bbobgen" and frame.f_code.co_name == RESTART_LOOP:
             return
         if package != "bbobgen":
             frame.f_trace = raise_on_next_line

@@ -17,7 +17,7 @@ _restores_state = True
 
 def stop_restoring_global_generators() -> None:
     """Leave the global generators as each trial leaves them, which saves time where only trials run."""
-    global _restores_state  # noqa: PLW0603
+    global _restores_state
     _restores_state = False
 
 

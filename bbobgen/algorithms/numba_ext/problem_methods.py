@@ -8,9 +8,9 @@ from numba import types
 from numba.core.errors import TypingError
 from numba.extending import intrinsic, overload, overload_attribute, overload_method, register_jitable
 
+from bbobgen.algorithms.jit_problem import FIXED
 from bbobgen.algorithms.numba_ext.options import INLINED, ORDINARY, overloaded
 from bbobgen.algorithms.numba_ext.problem_type import PROBLEM_TYPE, call_python, evaluate, state_of
-from bbobgen.algorithms.numba_ext.state import FIXED
 from bbobgen.compiled.pointers import Pointer, Record, call, integers_at, pointer_at
 
 _REAL = (types.Float, types.Integer, types.Boolean)

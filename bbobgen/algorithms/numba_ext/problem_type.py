@@ -8,8 +8,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import NativeValue, intrinsic, lower_builtin, models, register_model, typeof_impl, unbox
 
+from bbobgen.algorithms.jit_problem import STATE, JitProblem
 from bbobgen.algorithms.numba_ext.cache import OUR_SOURCE
-from bbobgen.algorithms.numba_ext.state import STATE, JitProblem
 
 STATE_TYPE = numba.from_dtype(STATE)
 

@@ -1,7 +1,7 @@
 import numpy as np
 
 from bbobgen.algorithms.algorithm import run_in_python
-from bbobgen.algorithms.numba_ext.optimiser import JittedOptimiser, is_jitted
+from bbobgen.algorithms.jitted import JittedOptimiser, is_jitted
 from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.space import Space
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from numba.core.runtime import _nrt_python, rtsys
 
-from bbobgen.algorithms.numba_ext.optimiser import JittedOptimiser
+from bbobgen.algorithms.jitted import JittedOptimiser
 from bbobgen.compiled.pointers import address_of, pointer_at
 from tests.algorithms.numba_ext.support import Sphere, run
 

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from numba.core import event
 
+from bbobgen.algorithms.jitted import JittedOptimiser, is_jitted
 from bbobgen.algorithms.numba_ext import cache
-from bbobgen.algorithms.numba_ext.optimiser import JittedOptimiser, is_jitted
 from bbobgen.compiled import jit
 from bbobgen.core.errors import InputError
 from tests.algorithms.numba_ext.support import Sphere, run
