@@ -121,6 +121,8 @@ class Problem(BlackBox, ABC):
         The number of variables.
     lower_bounds, upper_bounds : numpy.ndarray
         The box to search in. The arrays are read-only.
+    bounds : Bounds
+        The same box as ``bounds.lb`` and ``bounds.ub``, which are the names that ``ioh`` uses.
     bounded : bool
         Whether the optimum lies in the box. If not, the box only says where to start.
     evaluations : int
