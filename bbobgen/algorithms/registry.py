@@ -4,12 +4,12 @@ from importlib.metadata import entry_points
 from pathlib import Path
 
 from bbobgen.algorithms.adapters.cma_es import CmaEs
-from bbobgen.algorithms.adapters.scipy_methods import Scipy
+from bbobgen.algorithms.adapters.scipy_adapter import Scipy
 from bbobgen.algorithms.algorithm import Algorithm
 from bbobgen.algorithms.baselines import random_search
 from bbobgen.algorithms.baselines.built_in import baseline
 from bbobgen.algorithms.papers import alps, poems, rcga, rcgau, spc_pnx
-from bbobgen.algorithms.simd.compiled_algorithm import compiled_algorithm
+from bbobgen.algorithms.simd.simd_algorithm import compiled_algorithm
 from bbobgen.algorithms.user import optimiser as own
 from bbobgen.core.errors import InputError, unknown
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bbobgen.algorithms.adapters.scipy_table import BOX, LARGEST_LIMIT, METHODS, TOLERANCE
+from bbobgen.algorithms.adapters.scipy_methods import BOX, LARGEST_LIMIT, METHODS, TOLERANCE
 from bbobgen.core.problem import Problem
 
 _DIRECT_ROOM = 10**8  # points times dimensions, at 12 bytes each

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import bbobgen
-from bbobgen.algorithms.adapters import scipy_methods
-from bbobgen.algorithms.adapters.scipy_table import METHODS
+from bbobgen.algorithms.adapters import scipy_adapter
+from bbobgen.algorithms.adapters.scipy_methods import METHODS
 from bbobgen.algorithms.registry import BUILT_IN
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.errors import InputError
@@ -175,7 +175,7 @@ def test_a_method_that_was_fair_keeps_its_released_setting(method):
 def test_trials_of_a_released_unfair_setting_are_not_joined(method, monkeypatch, cli):
     settings = {"algorithms": [{"use": "scipy", "params": {"method": method}}], "budget": 5, "functions": 1}
     with monkeypatch.context() as released:
-        released.setattr(scipy_methods, "_fair_settings", lambda _, given, __: given)
+        released.setattr(scipy_adapter, "_fair_settings", lambda _, given, __: given)
         folder = stored(**settings)
     said = cli("run", config(**settings), "-o", folder.parent)
     assert (said.code, "was not given" in said.err) == (2, True), said
