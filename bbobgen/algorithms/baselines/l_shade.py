@@ -1,7 +1,10 @@
 """L-SHADE: differential evolution that learns F and CR from its successes, as its population shrinks.
 
 After R. Tanabe and A. S. Fukunaga, Improving the Search Performance of SHADE Using Linear Population Size
-Reduction, IEEE CEC 2014. The population shrinks over the whole budget, so there are no restarts.
+Reduction, IEEE CEC 2014. F is the scale factor and CR the crossover rate. The population shrinks over the
+whole budget, so there are no restarts.
+
+The code uses loops where NumPy's functions would do, because Numba compiles loops several times sooner.
 """
 
 import math
@@ -9,14 +12,18 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
+from numpy import ndarray
 from numpy.random import Generator
 
+helper = register_jitable(error_model="numpy")  # compiles sooner than njit, which adds an entry for Python
+
 SPREAD = 0.1  # of F and CR around the values in memory
-TERMINAL = -1.0  # a CR in memory that gives 0 for the rest of the run
+TERMINAL = -1.0  # in the memory of CR, it makes every CR that is drawn from that slot 0
 LARGEST_GAIN = 1e300  # stands for the gain over a parent that has no value
 
 
-@numba.njit
+@numba.njit(error_model="numpy")
 def l_shade(
     problem: Any,
     rng: Generator,
@@ -25,138 +32,145 @@ def l_shade(
     memory_size: int = 6,
     best_share: float = 0.11,
     archive_rate: float = 2.6,
+    keep_terminal_cr: bool = True,
 ) -> None:
+    """Minimise `problem` until its budget is spent. A `population_size` of 0 stands for 18 D.
+
+    The paper keeps a terminal CR for the rest of the run, and `keep_terminal_cr` does so too. The authors'
+    C++ code computes that slot afresh at its next turn, which is the default here and solves more functions.
+    """
     dimension, budget = problem.dimension, problem.remaining
+    lower, upper = problem.lower_bounds, problem.upper_bounds
     first_size = size = min(population_size or 18 * dimension, budget)
-    population = _uniform_points(problem, rng, size)
-    values = problem(population)
-    archive, archived = np.empty((round(archive_rate * size), dimension)), 0
-    memory_f, memory_cr, slot = np.full(memory_size, 0.5), np.full(memory_size, 0.5), 0
+    capacity, archived, slot = round(archive_rate * size), 0, 0
+    points = np.empty((size + capacity, dimension))  # the first population, and after it the archive
+    ranking = np.empty(size, np.int64)  # the rows of `points` that hold the population, best first
+    trials, f, cr, gains = np.empty((size, dimension)), np.empty(size), np.empty(size), np.empty(size)
+    memory_f, memory_cr = np.empty(memory_size), np.empty(memory_size)
+    for k in range(memory_size):
+        memory_f[k] = memory_cr[k] = 0.5
+    for i in range(size):
+        ranking[i] = i
+        for j in range(dimension):
+            points[i, j] = lower[j] + (upper[j] - lower[j]) * rng.random()
+    values = problem(points[:size])  # in the order of `ranking`
+    _sort(values, ranking, size)
 
     while True:
-        population, values = _best_first(population, values, size)
-        f, cr = _draw_controls(rng, memory_f, memory_cr, size)
-        trials = _make_trials(problem, rng, population, archive[:archived], best_share, f, cr)
-        trial_values = problem(trials)
+        _draw_f_and_cr(rng, memory_f, memory_cr, size, f, cr)
+        best_count = max(2, round(best_share * size))
+        _mutate_and_cross(rng, points, ranking, archived, best_count, f, cr, trials[:size])
+        if problem.bounded:
+            _repair(trials[:size], points, ranking, lower, upper)
+        trial_values = problem(trials[:size])
 
-        gains = np.zeros(size)
+        has_improved = False
         for i in range(size):
+            gains[i] = 0.0
             if trial_values[i] < values[i]:
-                gains[i] = min(values[i] - trial_values[i], LARGEST_GAIN)
-                archived = _add(rng, archive, archived, population, i)
+                gains[i], has_improved = min(values[i] - trial_values[i], LARGEST_GAIN), True
+                if capacity:  # the beaten parent joins the archive, in a random member's place if it is full
+                    place = archived if archived < capacity else rng.integers(0, archived)
+                    _copy_row(points, ranking[i], points, first_size + place)
+                    archived = min(archived + 1, capacity)
             if trial_values[i] <= values[i]:
-                _copy_row(trials, i, population, i)
+                _copy_row(trials, i, points, ranking[i])
                 values[i] = trial_values[i]
+        _sort(values, ranking, size)
 
-        if gains.sum() > 0:
-            memory_f[slot] = _lehmer_mean(f, gains)
-            mean_cr = _lehmer_mean(cr, gains)
-            memory_cr[slot] = TERMINAL if memory_cr[slot] == TERMINAL or mean_cr == 0 else mean_cr
+        if has_improved:
+            memory_f[slot], mean_cr = _lehmer_mean(f, gains, size), _lehmer_mean(cr, gains, size)
+            is_terminal = mean_cr == 0 or (keep_terminal_cr and memory_cr[slot] == TERMINAL)
+            memory_cr[slot] = TERMINAL if is_terminal else mean_cr
             slot = (slot + 1) % memory_size
 
         spent = 1 - problem.remaining / budget
         size = min(size, round(first_size + (final_population_size - first_size) * spent))
-        archive, archived = _shrink(rng, archive, archived, round(archive_rate * size))
+        capacity = round(archive_rate * size)
+        while archived > capacity:  # the last member of the archive overwrites a random one
+            _copy_row(points, first_size + archived - 1, points, first_size + rng.integers(0, archived))
+            archived -= 1
 
 
-@numba.njit
-def _uniform_points(problem: Any, rng: Generator, count: int) -> np.ndarray:
-    points = np.empty((count, problem.dimension))
-    for i in range(count):
-        for j in range(problem.dimension):
-            points[i, j] = rng.uniform(problem.lower_bounds[j], problem.upper_bounds[j])
-    return points
+@helper
+def _sort(values: ndarray, ranking: ndarray, size: int) -> None:
+    """Sort the first `size` values, and `ranking` with them. Insertion is quick, as few are out of order."""
+    for i in range(1, size):
+        value, row, place = values[i], ranking[i], i
+        while place and values[place - 1] > value:
+            values[place], ranking[place] = values[place - 1], ranking[place - 1]
+            place -= 1
+        values[place], ranking[place] = value, row
 
 
-@numba.njit
-def _best_first(population: np.ndarray, values: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """The best `size` points in order, and their values."""
-    order = np.argsort(values, kind="mergesort")
-    kept, kept_values = np.empty((size, population.shape[1])), np.empty(size)
-    for i in range(size):
-        _copy_row(population, order[i], kept, i)
-        kept_values[i] = values[order[i]]
-    return kept, kept_values
-
-
-@numba.njit
-def _draw_controls(
-    rng: Generator, memory_f: np.ndarray, memory_cr: np.ndarray, size: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """F from a Cauchy distribution and CR from a normal one, around a pair from the memory."""
-    f, cr = np.zeros(size), np.zeros(size)
+@helper
+def _draw_f_and_cr(
+    rng: Generator, memory_f: ndarray, memory_cr: ndarray, size: int, f: ndarray, cr: ndarray
+) -> None:
+    """Draw each member's F (Cauchy) and CR (normal) around the values in a random slot of the memory."""
     for i in range(size):
         slot = rng.integers(0, len(memory_f))
+        f[i] = cr[i] = 0.0
         while f[i] <= 0:
             f[i] = min(memory_f[slot] + SPREAD * math.tan(math.pi * (rng.random() - 0.5)), 1.0)
         if memory_cr[slot] != TERMINAL:
-            cr[i] = min(max(rng.normal(memory_cr[slot], SPREAD), 0.0), 1.0)
-    return f, cr
+            cr[i] = min(max(memory_cr[slot] + SPREAD * rng.standard_normal(), 0.0), 1.0)
 
 
-@numba.njit
-def _make_trials(
-    problem: Any,
+@helper
+def _mutate_and_cross(
     rng: Generator,
-    population: np.ndarray,
-    archive: np.ndarray,
-    best_share: float,
-    f: np.ndarray,
-    cr: np.ndarray,
-) -> np.ndarray:
-    """current-to-pbest/1 with binomial crossover. The population is in order, the best first."""
-    size, dimension = population.shape
-    lower, upper, bounded = problem.lower_bounds, problem.upper_bounds, problem.bounded
-    trials, draws = np.empty((size, dimension)), np.empty(dimension)
+    points: ndarray,
+    ranking: ndarray,
+    archived: int,
+    best_count: int,
+    f: ndarray,
+    cr: ndarray,
+    trials: ndarray,
+) -> None:
+    """Fill `trials`, one for each member, by current-to-pbest/1 mutation and binomial crossover."""
+    size, dimension = trials.shape
+    draws = np.empty(dimension)
     for i in range(size):
-        best, first, second = rng.integers(0, max(2, round(best_share * size))), i, i
+        best, first, second = rng.integers(0, best_count), i, i
         while first == i:
-            first = int(rng.integers(0, size))
-        while second in (i, first):
-            second = rng.integers(0, size + len(archive))
-        other = population[second] if second < size else archive[second - size]
+            first = rng.integers(0, size)
+        while second == i or second == first:  # noqa: SIM109
+            second = rng.integers(0, size + archived)  # from the population or the archive
         for j in range(dimension):
             draws[j] = rng.random()
         draws[rng.integers(0, dimension)] = -1.0  # one coordinate always crosses over
+        own, best, first = ranking[i], ranking[best], ranking[first]
+        second = ranking[second] if second < size else len(ranking) + second - size
+        scale, rate = f[i], cr[i]
         for j in range(dimension):
-            parent = population[i, j]
-            mutant = parent + f[i] * (population[best, j] - parent + population[first, j] - other[j])
-            if bounded and mutant < lower[j]:
-                mutant = (lower[j] + parent) / 2
-            if bounded and mutant > upper[j]:
-                mutant = (upper[j] + parent) / 2
-            trials[i, j] = mutant if draws[j] < cr[i] else parent
-    return trials
+            parent = points[own, j]
+            mutant = parent + scale * (points[best, j] - parent + points[first, j] - points[second, j])
+            trials[i, j] = mutant if draws[j] < rate else parent
 
 
-@numba.njit
-def _lehmer_mean(samples: np.ndarray, weights: np.ndarray) -> float:
+@helper
+def _repair(trials: ndarray, points: ndarray, ranking: ndarray, lower: ndarray, upper: ndarray) -> None:
+    """Move each coordinate that has left the box to halfway between its parent's and the bound."""
+    for i in range(len(trials)):
+        own = ranking[i]
+        for j in range(len(lower)):
+            x, parent = trials[i, j], points[own, j]
+            x = (lower[j] + parent) / 2 if x < lower[j] else x
+            trials[i, j] = (upper[j] + parent) / 2 if x > upper[j] else x
+
+
+@helper
+def _lehmer_mean(samples: ndarray, weights: ndarray, size: int) -> float:
+    """Return the weighted Lehmer mean of the first `size` samples, or 0 if all that have weight are 0."""
     squares = total = 0.0
-    for i in range(len(samples)):
-        squares += weights[i] * samples[i] ** 2
+    for i in range(size):
+        squares += weights[i] * (samples[i] * samples[i])
         total += weights[i] * samples[i]
     return squares / total if total else 0.0
 
 
-@numba.njit
-def _add(rng: Generator, archive: np.ndarray, archived: int, population: np.ndarray, parent: int) -> int:
-    """A beaten parent joins the archive, in a random member's place if it is full. Returns the new count."""
-    if len(archive):
-        _copy_row(
-            population, parent, archive, archived if archived < len(archive) else rng.integers(0, archived)
-        )
-    return min(archived + 1, len(archive))
-
-
-@numba.njit
-def _shrink(rng: Generator, archive: np.ndarray, archived: int, room: int) -> tuple[np.ndarray, int]:
-    while archived > room:
-        _copy_row(archive, archived - 1, archive, rng.integers(0, archived))
-        archived -= 1
-    return archive[:room], archived
-
-
-@numba.njit
-def _copy_row(source: np.ndarray, row: int, target: np.ndarray, place: int) -> None:
+@helper
+def _copy_row(source: ndarray, row: int, target: ndarray, place: int) -> None:
     for j in range(source.shape[1]):  # several times faster than assigning a slice
         target[place, j] = source[row, j]

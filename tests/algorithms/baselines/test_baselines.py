@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import bbobgen
-from bbobgen.algorithms.baselines.bipop_cma_es import bipop_cma_es, default_rates
+from bbobgen.algorithms.baselines.bipop_cma_es import bipop_cma_es, default_parameters
 from bbobgen.algorithms.baselines.l_shade import l_shade
 from bbobgen.algorithms.registry import BUILT_IN
 from bbobgen.compiled import jit
@@ -108,7 +108,7 @@ def test_parameters_that_would_break_it_are_refused(name, params):
 
 @pytest.mark.parametrize(("dimension", "size"), [(2, 6), (20, 12), (10, 25)])
 def test_cmas_weights_and_rates_are_pycmas(dimension, size):
-    ours = default_rates.py_func(dimension, size)
+    ours = default_parameters(dimension, size)
     theirs = cma.CMAEvolutionStrategy(np.zeros(dimension), 1, {"popsize": size, "verbose": -9}).sp
     np.testing.assert_allclose(ours.weights[: size // 2], theirs.weights[: size // 2], rtol=1e-12)
     np.testing.assert_allclose(
