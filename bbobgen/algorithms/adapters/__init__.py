@@ -1,1 +1,1 @@
-"""Other libraries' optimisers."""
+"""Adapters, which run the optimisers of other libraries as built-in algorithms."""

@@ -1,6 +1,7 @@
-"""Only a library knows its options, so it runs as far as its first evaluation, in a process with limits.
+"""Checks an adapter's parameters by running its library as far as the first evaluation.
 
-An option such as a population's size may cost any time and memory, in code that cannot be interrupted.
+Only the library knows its options. But an option such as a population's size may cost any time and memory, in
+code that cannot be interrupted, so the dry run takes place in a child process with limits on both.
 """
 
 import atexit
@@ -22,39 +23,43 @@ from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.space import Space
 from bbobgen.core.system.child import Child, ChildDied, set_deadline
 
-MOST_SECONDS, MOST_GIGABYTES = 10, 2  # of one rehearsal; the seconds are the CPU's
+MOST_SECONDS, MOST_GIGABYTES = 10, 2  # of one dry run; the seconds are the CPU's
 _LONGEST_WAIT = 120  # seconds by the clock
-_LONGEST_IDLE = 5  # seconds; the next rehearsal starts another process
+_LONGEST_IDLE = 5  # seconds; the next dry run starts another process
 
 
-class TooCostly(Exception):
-    """The rehearsal broke a limit, or crashed."""
+class TooCostlyError(Exception):
+    """The dry run went beyond its limit of time or memory, or crashed. The message says which."""
 
 
-def objection(algorithm: Algorithm, parameters: dict[str, Any], dimension: int) -> str:
-    """What the library says against the parameters; nothing if it takes them. Raises `TooCostly`."""
+def find_objection(algorithm: Algorithm, parameters: dict[str, Any], dimension: int) -> str:
+    """Return the library's error message for these parameters, or an empty string if it accepts them.
+
+    Raises `TooCostlyError` if the dry run does not get that far.
+    """
     try:
         request = cloudpickle.dumps((algorithm, parameters, dimension))
-    except (pickle.PicklingError, TypeError):  # a caller's object that cannot travel: the run will tell
+    except (pickle.PicklingError, TypeError):  # an option cannot be pickled, so only the real run can tell
         return ""
-    return _STAGES.setdefault(os.getpid(), _Stage()).rehearse(request)
+    return _PROCESSES.setdefault(os.getpid(), _DryRunProcess()).run(request)
 
 
-class _Stage:
-    """The process, which is kept while rehearsals follow each other."""
+class _DryRunProcess:
+    """The child process for dry runs, which is kept for as long as they follow each other closely."""
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
         self._child: Child | None = None
         self._idle = threading.Timer(_LONGEST_IDLE, self.close)
 
-    def rehearse(self, request: bytes) -> str:
+    def run(self, request: bytes) -> str:
+        """Make the dry run that `request` holds in pickled form, and return the library's objection."""
         with self._lock:
             self._idle.cancel()
             child = self._child = self._child or Child()
             try:
-                with _within_limits(psutil.Process(child.call(_fall_silent))):
-                    answer = child.call(_rehearse, request)
+                with _within_limits(psutil.Process(child.call(_silence_output))):
+                    answer = child.call(_run_to_first_evaluation, request)
             except BaseException:
                 self.close()
                 raise
@@ -70,18 +75,18 @@ class _Stage:
             self._child = None
 
 
-_STAGES: dict[int, _Stage] = {}  # by process id, as a fork must not share its parent's
+_PROCESSES: dict[int, _DryRunProcess] = {}  # by process id, as a fork must not share its parent's
 
 
 @atexit.register
 def _close() -> None:
-    if stage := _STAGES.get(os.getpid()):
-        stage.close()
+    if process := _PROCESSES.get(os.getpid()):
+        process.close()
 
 
 @contextmanager
 def _within_limits(process: psutil.Process) -> Iterator[None]:
-    """The process is killed if it breaks one while the block runs."""
+    """Watch `process` while the block runs. If it breaks a limit, kill it and raise `TooCostlyError`."""
     over, broken = threading.Event(), list[str]()
     seconds_before = sum(process.cpu_times()[:2])
 
@@ -105,28 +110,31 @@ def _within_limits(process: psutil.Process) -> Iterator[None]:
         over.set()
         watcher.join()
     if broken:
-        raise TooCostly(broken[0])
+        raise TooCostlyError(broken[0])
 
 
 class _OneEvaluation(Evaluator):
+    """A problem whose trial ends at the first evaluation."""
+
     remaining, evaluations = 1000, 0
 
     def evaluate(self, points: np.ndarray, values: np.ndarray) -> None:
         self.remaining = 0
 
 
-def _fall_silent() -> int:
-    """In the child: drop what the libraries print, and say which process this is."""
+def _silence_output() -> int:
+    """In the child process, discard whatever the libraries print. Returns the process's id."""
     with Path(os.devnull).open("w") as nowhere:
         os.dup2(nowhere.fileno(), 1)
         os.dup2(nowhere.fileno(), 2)
     return os.getpid()
 
 
-def _rehearse(request: bytes) -> str:
+def _run_to_first_evaluation(request: bytes) -> str:
+    """In the child process, start the algorithm and return the message of any error that it raises."""
     try:
         algorithm, parameters, dimension = pickle.loads(request)
-    except Exception:  # as when it cannot be pickled
+    except Exception:  # an option cannot be unpickled here, so only the real run can tell
         return ""
     evaluator = _OneEvaluation(Space(np.zeros(dimension), np.ones(dimension)))
     set_deadline(_LONGEST_WAIT)

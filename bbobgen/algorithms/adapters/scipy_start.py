@@ -8,20 +8,35 @@ from typing import Any
 
 import numpy as np
 
+from bbobgen.algorithms.adapters.adapter import RELATIVE_TOLERANCE
 from bbobgen.algorithms.adapters.scipy_methods import BOX, LARGEST_LIMIT, METHODS, TOLERANCE
 from bbobgen.core.problem import Problem
 
-_DIRECT_ROOM = 10**8  # points times dimensions, at 12 bytes each
-_REMEMBERED = 10_000  # points, to tell a repeat
+_DIRECT_MEMORY = 10**8  # points times dimensions, at 12 bytes each
+_REMEMBERED = 10_000  # the points that are kept to recognise a repeat
+# The random points from which a start learns the scale of the values. A global method rarely starts again.
+_LOCAL_PROBES, _GLOBAL_PROBES = 3, 8
+_STANDARD_GAP = 16.0  # between the two best of those values, once rescaled; typical of COCO's sphere
 
 
-class _Stalled(Exception):
-    """The method goes round in circles."""
+class _StalledError(Exception):
+    """The method keeps asking for points that it has already had."""
 
 
-class Start:
+class ScipyStart:
+    """One call of a SciPy method, with the objective and the constraints in the form that it needs.
+
+    With `rescales_f`, the start first evaluates a few random points to learn the scale of the values, and
+    SciPy sees the values divided by that scale.
+    """
+
     def __init__(
-        self, optimize: Any, problem: Problem, rng: np.random.Generator, parameters: dict[str, Any]
+        self,
+        optimize: Any,
+        problem: Problem,
+        rng: np.random.Generator,
+        parameters: dict[str, Any],
+        rescales_f: bool,
     ) -> None:
         self._optimize, self._problem, self._rng = optimize, problem, rng
         self._name = parameters.pop("method")
@@ -30,18 +45,22 @@ class Start:
         self._repeats_left = parameters.pop("max_repeats", math.inf)
         limit = min(problem.remaining + 100, LARGEST_LIMIT)
         if self._name == "direct":
-            limit = min(limit, _DIRECT_ROOM // problem.dimension)
+            limit = min(limit, _DIRECT_MEMORY // problem.dimension)
         self._options: dict[str, Any] = dict.fromkeys(self._method.limits, limit) | parameters
         self._box = optimize.Bounds(problem.lower_bounds.copy(), problem.upper_bounds.copy())
-        self._limits = self._box if problem.bounded and self._method.takes_bounds else None
+        self._bounds = self._box if problem.bounded and self._method.takes_bounds else None
         self._seen: set[int] = set()
         self._met_inf = False
+        self._rescales_f, self._value_scale = rescales_f, 1.0
         self._constraints: dict[bytes, np.ndarray] = {}
 
     def run(self) -> None:
+        """Run the method until it converges, stalls or gives up, or until the trial is over."""
         x0 = self._rng.uniform(self._box.lb, self._box.ub)
         if self._problem.number_of_constraints and not self._problem.evaluations:
             x0 = self._problem.initial_solution  # which is feasible
+        if self._rescales_f and self._name != "differential_evolution":  # which only compares values
+            x0 = self._learn_value_scale()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
             warnings.filterwarnings(
@@ -54,31 +73,47 @@ class Start:
                     self._search_globally(x0)
                 else:
                     self._search_locally(x0)
-            except _Stalled:
+            except _StalledError:
                 pass
-            except ValueError:  # some give up so on a point without a value; another start may do better
+            except ValueError:  # some methods give up like this after a value of inf
                 if not self._met_inf:
                     raise
 
-    def _value(self, x: np.ndarray) -> float:
+    def _learn_value_scale(self) -> np.ndarray:
+        """Set the scale of the values from a few random points, and return the best of those points."""
+        count = _GLOBAL_PROBES if self._method.is_global else _LOCAL_PROBES
+        points = self._rng.uniform(self._box.lb, self._box.ub, (count, self._problem.dimension))
+        values = self._problem(points)
+        self._value_scale = estimate_value_scale(values)
+        return points[np.argmin(values)]
+
+    def _evaluate(self, x: np.ndarray) -> float:
+        """Return a point's value as SciPy is to see it."""
         if self._repeats_left < math.inf:
             self._note_repeat(hash(x.tobytes()))
         met_inf, self._met_inf = self._met_inf, False  # an error of the function's own is never excused
         value = self._problem(x)
         self._met_inf = met_inf or math.isinf(value)
-        return float(value)
+        return float(value) / self._value_scale
 
     def _note_repeat(self, point: int) -> None:
+        """Count a point, given by its hash, if it has been evaluated before.
+
+        Too many repeats end the start.
+        """
         if point in self._seen:
             self._repeats_left -= 1
             if self._repeats_left < 0:
-                raise _Stalled
+                raise _StalledError
         if len(self._seen) >= _REMEMBERED:
             self._seen.clear()
         self._seen.add(point)
 
     def _constraint(self, x: np.ndarray) -> np.ndarray:
-        """SciPy asks again for what it has had, COBYQA in every iteration, which should cost nothing."""
+        """Return the constraints' values at `x`, from memory if SciPy has asked for them recently.
+
+        SciPy asks again for what it has had, COBYQA in every iteration, and that should not cost evaluations.
+        """
         if (point := x.tobytes()) not in self._constraints:
             if len(self._constraints) >= _REMEMBERED:
                 self._constraints.clear()
@@ -95,10 +130,10 @@ class Start:
     def _search_locally(self, x0: np.ndarray) -> None:
         tolerance = self._options.pop("tol", TOLERANCE)
         self._optimize.minimize(
-            self._value,
+            self._evaluate,
             x0,
             method=self._name,
-            bounds=self._limits,
+            bounds=self._bounds,
             tol=tolerance,
             options=self._options,
             **self._constraint_options(),
@@ -108,24 +143,27 @@ class Start:
         problem, options = self._problem, self._constraint_options() | self._options
         local = options.get("minimizer_kwargs", {})
         if isinstance(local.get("bounds"), str) and local["bounds"] == BOX:
-            local["bounds"] = self._limits if self._name == "basinhopping" else self._box
+            local["bounds"] = self._bounds if self._name == "basinhopping" else self._box
         if self._name == "differential_evolution":
-            # Its relative tolerance would depend on the function's arbitrary offset.
-            options = {"tol": 0, "atol": TOLERANCE} | options
+            # SciPy's relative tolerance of 1% would depend on the function's arbitrary offset.
+            tolerances = {"tol": 0, "atol": TOLERANCE}
+            if self._rescales_f:  # only a relative tolerance suits any units
+                tolerances = {"tol": RELATIVE_TOLERANCE, "atol": 0}
+            options = tolerances | options
             if problem.number_of_constraints:
                 options["x0"] = x0
             if integers := problem.number_of_integer_variables:
                 options.setdefault("integrality", np.arange(problem.dimension) < integers)
         where = x0 if self._name == "basinhopping" else self._box
-        getattr(self._optimize, self._name)(self._value, where, rng=self._rng, **options)
+        getattr(self._optimize, self._name)(self._evaluate, where, rng=self._rng, **options)
 
     def _search_boxes(self) -> None:
-        """First the whole box, and then, so as not to replay that, boxes with each face moved inwards."""
+        """Search the whole box with a deterministic method, and then boxes whose faces are moved inwards."""
         search = self._direct if self._name == "direct" else self._optimize.shgo
         whole = box = self._box
         while True:
             before = self._problem.remaining
-            search(self._value, box, **self._constraint_options() | deepcopy(self._options))
+            search(self._evaluate, box, **self._constraint_options() | deepcopy(self._options))
             if self._problem.remaining == before:
                 return
             self._problem.signal_restart()
@@ -133,7 +171,10 @@ class Start:
             box = self._optimize.Bounds(whole.lb + inwards[0], whole.ub - inwards[1])
 
     def _direct(self, function: Callable[[np.ndarray], float], box: Any, **options: Any) -> None:
-        """Exceptions wait for the iteration's end: SciPy 1.15 would call on with one pending, and hang."""
+        """Run DIRECT, holding any exception of `function` back until the iteration ends.
+
+        SciPy 1.15 would go on calling the function with the exception pending, and hang.
+        """
         raised: list[BaseException] = []
 
         def value(x: np.ndarray) -> float:
@@ -143,11 +184,24 @@ class Start:
                 raised.append(error)
                 return 0.0
 
-        def pass_it_on(_: object = None) -> None:
+        def raise_held_error(_: object = None) -> None:
             if raised:
                 raise raised[0]
 
         try:
-            self._optimize.direct(value, box, callback=pass_it_on, **options)
+            self._optimize.direct(value, box, callback=raise_held_error, **options)
         finally:
-            pass_it_on()
+            raise_held_error()
+
+
+def estimate_value_scale(values: np.ndarray) -> float:
+    """Return a divisor that gives a function, from its values at random points, the scale of COCO's sphere.
+
+    It rests on the gap between the two best values, which ignores an offset and the huge penalties that some
+    functions return for bad points. If the second best is itself a penalty, the size of the best is a better
+    guess. A power of two is returned, so that dividing by it rounds nothing.
+    """
+    distinct = np.unique(values[np.isfinite(values)]).tolist()
+    sizes = [abs(best) for best in distinct[:1] if best] + [second - distinct[0] for second in distinct[1:2]]
+    size = min(sizes, default=_STANDARD_GAP)
+    return 2.0 ** round(math.log2(min(max(size, 1e-300), 1e300) / _STANDARD_GAP))

@@ -32,7 +32,7 @@ def l_shade(
     memory_size: int = 6,
     best_share: float = 0.11,
     archive_rate: float = 2.6,
-    keep_terminal_cr: bool = True,
+    keep_terminal_cr: bool = False,
 ) -> None:
     """Minimise `problem` until its budget is spent. A `population_size` of 0 stands for 18 D.
 

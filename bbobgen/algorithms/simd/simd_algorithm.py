@@ -1,23 +1,21 @@
 """Runs an algorithm that is written with SIMD lanes and bbobgen's own random stream, as the papers' are."""
 
-import inspect
 from collections.abc import Callable, Mapping
-from functools import cache
 from typing import Any
 
 import numba
 import numpy as np
 from numba import types
 
-from bbobgen.algorithms.algorithm import Algorithm, restart_until_over
-from bbobgen.algorithms.parameters import Parameters
+from bbobgen.algorithms.algorithm import restart_until_over
+from bbobgen.algorithms.built_in import NativeAlgorithm
 from bbobgen.compiled.jit import Kernel
 from bbobgen.compiled.objective import OBJECTIVE_TYPE
 from bbobgen.compiled.random import STREAM_TYPE, new_stream
 from bbobgen.core.evaluator import Evaluator
 
 
-class CompiledAlgorithm(Algorithm):
+class SimdAlgorithm(NativeAlgorithm):
     """A built-in algorithm whose code is a function `search(objective, stream, params, restart)`.
 
     One call of `search` is one independent run, and `restart` counts the earlier runs. The annotation of
@@ -25,12 +23,8 @@ class CompiledAlgorithm(Algorithm):
     array of one number that keeps its content from run to run.
     """
 
-    libraries = ("numba",)
-
     def __init__(self, name: str, search: Callable[..., None]) -> None:
-        self.identity = name
-        self.summary = (inspect.getdoc(inspect.getmodule(search)) or "").splitlines()[0]
-        self.parameters: type[Parameters] = search.__annotations__["params"]
+        super().__init__(name, search, search.__annotations__["params"])
         fields = [(name, field.annotation) for name, field in self.parameters.model_fields.items()]
         self._record_type = np.dtype(fields or [("unused", int)], align=True)
         self._takes_best_so_far = "best_so_far" in search.__annotations__
@@ -38,15 +32,6 @@ class CompiledAlgorithm(Algorithm):
         if self._takes_best_so_far:
             arguments.append(types.float64[::1])
         self.kernels = (Kernel(search, types.void(*arguments)),)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return compiled_algorithm, (self.identity, self.kernels[0].python)
-
-    def resolve(self, given: Mapping[str, Any], dimension: int) -> dict[str, Any]:
-        return self.parameters.resolve(given, dimension).model_dump()
-
-    def parameter_table(self) -> list[dict[str, Any]]:
-        return self.parameters.table()
 
     def as_record(self, parameters: Mapping[str, Any]) -> Any:
         """Return the parameters as a NumPy record, which is how compiled code takes them."""
@@ -58,7 +43,7 @@ class CompiledAlgorithm(Algorithm):
     def load(self) -> Any:
         return self.kernels[0].compiled
 
-    def run(self, evaluator: Evaluator, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
+    def search(self, evaluator: Evaluator, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
         search, stream, record = self.load(), new_stream(rng)[0], self.as_record(parameters)
         best_so_far = [np.zeros(1)] if self._takes_best_so_far else []
 
@@ -67,9 +52,3 @@ class CompiledAlgorithm(Algorithm):
                 search(objective, stream, record, restart, *best_so_far)
 
         restart_until_over(evaluator, start)
-
-
-@cache
-def compiled_algorithm(name: str, search: Callable[..., None]) -> CompiledAlgorithm:
-    """Return this process's one instance of the algorithm, so that a worker loads its machine code once."""
-    return CompiledAlgorithm(name, search)

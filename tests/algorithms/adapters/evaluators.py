@@ -1,4 +1,4 @@
-"""Referees that note what an adapter asks for."""
+"""Evaluators that note what an adapter asks for."""
 
 import math
 

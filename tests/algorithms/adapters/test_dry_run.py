@@ -20,7 +20,7 @@ def read(use, params, dimensions=20):
 
 @pytest.fixture
 def started(monkeypatch):
-    """The process of each rehearsal."""
+    """The process of each dry run."""
     processes, within_limits = [], dry_run._within_limits
     monkeypatch.setattr(dry_run, "_within_limits", lambda p: processes.append(p) or within_limits(p))
     return processes
@@ -67,7 +67,7 @@ def test_each_adapter_names_its_library():
     assert [BUILT_IN[name].libraries for name in ("cma-es", "scipy")] == [("cma",), ("scipy",)]
 
 
-def test_a_library_that_crashes_takes_only_the_rehearsal_down():
+def test_a_library_that_crashes_takes_only_the_dry_run_down():
     with pytest.raises(InputError, match="crashes in 20-D"):
         read(
             "scipy", {"method": "basinhopping", "minimizer_kwargs": {"method": lambda *_, **__: os._exit(1)}}

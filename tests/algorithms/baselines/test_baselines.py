@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import bbobgen
-from bbobgen.algorithms.baselines.bipop_cma_es import bipop_cma_es, default_parameters
+from bbobgen.algorithms.baselines.bipop_cma_es import _argsort, bipop_cma_es, default_parameters
 from bbobgen.algorithms.baselines.l_shade import l_shade
 from bbobgen.algorithms.registry import BUILT_IN
 from bbobgen.compiled import jit
@@ -26,11 +26,12 @@ both = pytest.mark.parametrize("name", FUNCTIONS)
 class Batches(Evaluator):
     """Notes the size of each batch, run by run."""
 
-    def __init__(self, function, dimension, budget, bounded=True):
+    def __init__(self, function, dimension, budget, bounded=True, target=-np.inf):
         super().__init__(Space(np.full(dimension, -5), np.full(dimension, 5), bounded))
         self.function, self.budget, self.spent, self.best, self.runs = function, budget, 0, np.inf, [[]]
+        self.target = target
 
-    remaining = property(lambda self: self.budget - self.spent)
+    remaining = property(lambda self: 0 if self.best <= self.target else self.budget - self.spent)
     evaluations = property(lambda self: self.spent)
 
     def evaluate(self, points, values):
@@ -172,3 +173,28 @@ def test_a_baseline_knows_whether_its_machine_code_is_on_disk(name, monkeypatch,
     assert not BUILT_IN[name].needs_compiling
     monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
     assert BUILT_IN[name].needs_compiling
+
+
+def test_l_shade_recovers_from_a_terminal_cr_as_its_authors_code_does():
+    """On CEC-2022's f7 in 10-D their code solves 14 of 15 runs."""
+    function = minionpy.CEC2022Functions(7, 10)
+
+    def count_solved(algorithm):
+        solved = 0
+        for seed in range(5):
+            evaluator = Batches(
+                lambda x: function((20 * x).tolist()), 10, 200_000, target=function.f_opt + 1e-8
+            )
+            algorithm.run(evaluator, np.random.default_rng(seed), algorithm.resolve({}, 10))
+            solved += evaluator.best <= evaluator.target
+        return solved
+
+    assert count_solved(BUILT_IN["l-shade"]) >= 4
+    assert count_solved(BUILT_IN["l-shade"].earlier.algorithm) <= 2
+
+
+def test_bipops_sort_is_numpys_stable_one():
+    rng = np.random.default_rng(1)
+    for size in (1, 2, 3, 7, 20, 200):
+        values = rng.choice([0.0, 1.0, np.inf, np.nan, *rng.random(size)], size)
+        assert _argsort(values).tolist() == np.argsort(values, kind="stable").tolist()
