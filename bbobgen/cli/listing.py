@@ -1,4 +1,4 @@
-"""bbobgen list, and bbobgen schema"""
+"""The commands `bbobgen list` and `bbobgen schema`."""
 
 from argparse import Namespace
 from typing import TYPE_CHECKING
@@ -13,25 +13,24 @@ if TYPE_CHECKING:
 
 
 def register(add: AddCommand) -> None:
-    command = add("list", "show the algorithms, presets and suites", catalogue)
+    command = add("list", "show the algorithms, presets and suites", show_catalogue)
     command.add_argument("algorithm", nargs="?", help="show this algorithm's parameters")
-    add("schema", "print the config's JSON Schema, for editors", schema)
+    add("schema", "print the config's JSON Schema, for editors", show_schema)
 
 
-def catalogue(options: Namespace) -> bool:
+def show_catalogue(options: Namespace) -> bool:
+    """Print the algorithms, presets and suites, or else the parameters of the one algorithm that is named."""
     from bbobgen.algorithms.registry import BUILT_IN, plugins
     from bbobgen.config import baselines, presets
     from bbobgen.suites.registry import SUITES
 
     if options.algorithm:
-        if (algorithm := BUILT_IN.get(options.algorithm.lower())) is None:
-            raise InputError(unknown("built-in algorithm", options.algorithm, BUILT_IN))
-        print(f"{algorithm.summary}\n\n{text_table(algorithm.parameter_table())}")
+        _show_algorithm(options.algorithm)
         return True
     algorithms = {name: algorithm.summary for name, algorithm in BUILT_IN.items()}
     algorithms |= {baselines.WORD: baselines.SUMMARY} | plugins()
     suites = [
-        {"suite": name, "functions": as_text(suite.functions), "dimensions": _dimensions(suite)}
+        {"suite": name, "functions": as_text(suite.functions), "dimensions": _describe_dimensions(suite)}
         | {"engines": ", ".join(suite.engines)}
         for name, suite in SUITES.items()
     ]
@@ -44,7 +43,22 @@ def catalogue(options: Namespace) -> bool:
     return True
 
 
-def schema(_: Namespace) -> bool:
+def _show_algorithm(name: str) -> None:
+    """Print a built-in algorithm's summary and its table of parameters."""
+    from bbobgen.algorithms.registry import BUILT_IN, find_built_in
+    from bbobgen.config import baselines
+
+    if baselines.is_the_word(name):
+        print(baselines.SUMMARY)
+    elif algorithm := find_built_in(name):
+        table = algorithm.parameter_table()
+        print(algorithm.summary, text_table(table) if table else "It has no parameters.", sep="\n\n")
+    else:
+        raise InputError(unknown("built-in algorithm", name, BUILT_IN))
+
+
+def show_schema(_: Namespace) -> bool:
+    """Print the JSON Schema of a config."""
     import json
 
     from bbobgen.config.schema import SCHEMA
@@ -53,7 +67,7 @@ def schema(_: Namespace) -> bool:
     return True
 
 
-def _dimensions(suite: "Suite") -> str:
+def _describe_dimensions(suite: "Suite") -> str:
     further = suite.further_dimensions
     return as_text(suite.dimensions) + (
         f"; on {further.engine} any of {as_text(further.span)}" if further else ""

@@ -56,6 +56,7 @@ def test_the_function_may_change_its_argument_and_global_state_is_left_alone():
     [
         ({"lower": [0, 2]}, "below its upper"),
         ({"upper": [1, np.inf]}, "finite"),
+        ({"algorithm": "baselines"}, "one algorithm.*bipop-cma-es"),
         ({"upper": [1, 1, 1]}, "same length"),
         ({"lower": 0, "upper": 1}, "one number per variable"),
         ({"budget": 0}, "at least 1"),

@@ -12,7 +12,7 @@ from bbobgen.core.errors import InputError
 from bbobgen.suites.bbob_mixint import MIXINT
 from bbobgen.suites.suite import Task
 from tests.algorithms.adapters.evaluators import Recorder, on_bbob, trial
-from tests.support import config, stored
+from tests.support import SMALL, config, stored
 
 every_method = pytest.mark.parametrize("method", METHODS)
 SLOW = ("cobyla", "cobyqa", "trust-constr")  # milliseconds for each evaluation
@@ -175,7 +175,24 @@ def test_a_method_that_was_fair_keeps_its_released_setting(method):
 def test_trials_of_a_released_unfair_setting_are_not_joined(method, monkeypatch, cli):
     settings = {"algorithms": [{"use": "scipy", "params": {"method": method}}], "budget": 5, "functions": 1}
     with monkeypatch.context() as released:
-        released.setattr(scipy_adapter, "_fair_settings", lambda _, given, __: given)
+        released.setattr(scipy_adapter, "_add_fair_settings", lambda _, given, __: given)
         folder = stored(**settings)
     said = cli("run", config(**settings), "-o", folder.parent)
     assert (said.code, "was not given" in said.err) == (2, True), said
+
+
+@pytest.mark.parametrize("name", ["l-bfgs-b", "nelder-mead"])
+def test_a_method_with_a_name_of_its_own_gives_the_trials_of_baselines(name, cli):
+    member, alone = (read_experiment(SMALL | {"algorithms": use}) for use in ("baselines", name.upper()))
+    assert alone.setting(name, 1, 2) == member.setting(name, 1, 2)
+    assert alone.entries[name].algorithm.identity == member.entries[name].algorithm.identity
+    assert f"\n{name} " in cli("list").out.replace("| ", "")
+    assert "SciPy" in cli("list", name.replace("-", "_")).out
+    with pytest.raises(InputError, match="write `use: scipy`"):
+        bbobgen.minimize(np.sum, [0, 0], 1, name, params={"method": "Powell"})
+
+
+@pytest.mark.parametrize("maxiter", [0, -1, False])
+def test_annealing_without_an_iteration_is_refused(maxiter):
+    with pytest.raises(InputError, match="maxiter is a number from 1"):
+        bbobgen.minimize(np.sum, [0, 0], 1, "scipy", params={"method": "dual_annealing", "maxiter": maxiter})
