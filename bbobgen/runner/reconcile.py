@@ -33,9 +33,17 @@ class _Comparison:
         return name + change.removeprefix("it") if change.startswith("it ") else f"{name}: {change}"
 
 
-def keep_stored_behaviour(store: Store, experiment: Experiment) -> tuple[Experiment, list[str]]:
+def keep_stored_behaviour(
+    store: Store, experiment: Experiment, replace: bool = False
+) -> tuple[Experiment, list[str]]:
     """Adapt the experiment so that it goes on as the store's finished trials ran. Also gives notes on it."""
     return experiment, []
+
+
+def changes_of(store: Store, entry: Entry) -> list[str]:
+    """List how an entry's code and settings differ from those of its finished trials in the store."""
+    version = store.versions().get(entry.name)
+    return _compare(store, version, entry).changes if version else []
 
 
 def prepare(store: Store, experiment: Experiment, replace: bool = False) -> list[str]:
