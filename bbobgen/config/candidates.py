@@ -6,8 +6,14 @@ from typing import Any
 
 from bbobgen.config.entries import Draft, Entry
 from bbobgen.config.experiment import Experiment
+from bbobgen.core.errors import InputError
+from bbobgen.usercode.errors import BrokenCodeError
 
 _MOST_REMEMBERED = 16
+
+
+class BrokenCandidateError(InputError):
+    """A candidate's code cannot be imported, compiled or called."""
 
 
 class Candidates:
@@ -22,7 +28,18 @@ class Candidates:
         self._examined: dict[Any, Entry] = {}  # the one used longest ago comes first
 
     def entry(self, use: Any, params: Mapping[str, Any], name: str | None = None) -> Entry:
-        """Make the entry of `use` with `params`. Raises `InputError` if it could not run."""
+        """Make the entry of `use` with `params`.
+
+        Raises `BrokenCandidateError` if its code is at fault, and a plain `InputError` for other mistakes.
+        """
+        try:
+            return self._checked_entry(use, params, name)
+        except InputError as error:
+            if _began_with_broken_code(error):
+                raise BrokenCandidateError(str(error)) from None
+            raise
+
+    def _checked_entry(self, use: Any, params: Mapping[str, Any], name: str | None) -> Entry:
         key = id(use) if callable(use) else repr(use)  # a remembered entry keeps its callable's id taken
         known = self._examined.pop(key, None)
         with self._experiment.source.locating(in_file=False), ExitStack() as probes:
@@ -40,6 +57,13 @@ class Candidates:
         experiment = self._experiment
         written = Draft(use, experiment.suite, experiment.dimensions)
         return written.single_entry(experiment.folder, experiment.design.budget, list(params.values()))
+
+
+def _began_with_broken_code(error: BaseException | None) -> bool:
+    """Look through the errors that have added a location to the first one."""
+    while isinstance(error, InputError) and not isinstance(error, BrokenCodeError):
+        error = error.__context__
+    return isinstance(error, BrokenCodeError)
 
 
 def _is_current(entry: Entry, params: Mapping[str, Any]) -> bool:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from bbobgen.core.errors import InputError
 from bbobgen.core.system.child import set_deadline
 from bbobgen.usercode import module_state
+from bbobgen.usercode.errors import BrokenCodeError
 from bbobgen.usercode.importer import Importer
 from bbobgen.usercode.ownership import is_users_file
 from bbobgen.usercode.pickling import importable_modules
@@ -64,13 +65,13 @@ def answer(function: Callable[..., Any], *arguments: Any) -> Any:
 def translate_errors(what: str) -> Iterator[None]:
     try:
         yield
-    except InputError:
-        raise
+    except InputError as error:
+        raise BrokenCodeError(str(error)) from None
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         own = [frame for frame in frames if frame.name == "<module>" and is_users_file(frame.filename)]
         where = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
-        raise InputError(f"cannot import {what}: {type(error).__name__}: {error}{where}") from None
+        raise BrokenCodeError(f"cannot import {what}: {type(error).__name__}: {error}{where}") from None
 
 
 def numba_cache_in(folder: Callable[[], str]) -> Callable[[bytes], None]:

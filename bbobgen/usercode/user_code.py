@@ -19,6 +19,7 @@ from bbobgen.core.fingerprints import fingerprint
 from bbobgen.core.records import SourceFile, SourceFiles
 from bbobgen.core.system.child import Child, ChildDied
 from bbobgen.usercode import module_state, probe
+from bbobgen.usercode.errors import BrokenCodeError
 from bbobgen.usercode.import_spec import blank_snapshot, snapshot_for
 from bbobgen.usercode.importer import Importer
 from bbobgen.usercode.materialise import holds, stamp_of
@@ -150,7 +151,7 @@ class UserCode:
         except ChildDied as death:
             self.release()
             cause = f"it takes over {LONGEST_IMPORT:g} s" if death.timed_out else f"it crashes: {death}"
-            raise InputError(f"cannot import {self._what}: {cause}") from None
+            raise BrokenCodeError(f"cannot import {self._what}: {cause}") from None
         except BaseException:
             self.release()
             raise
@@ -164,7 +165,7 @@ class UserCode:
             return self._child.call(probe.answer, function, *arguments)
         except ChildDied as error:
             self.release()
-            raise InputError(f"{self._what} crashed the process that was checking it: {error}") from None
+            raise BrokenCodeError(f"{self._what} crashed the process that was checking it: {error}") from None
 
     def release(self) -> None:
         """End that process."""

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from bbobgen import InputError
-from bbobgen.config.candidates import Candidates
+from bbobgen.config.candidates import BrokenCandidateError, Candidates
 from bbobgen.config.reader import read_experiment, read_experiment_in_steps, read_without_algorithms
 from bbobgen.core.errors import at
 from bbobgen.core.system.child import Child
@@ -75,3 +75,14 @@ def test_the_outline_comes_before_any_optimiser_is_examined(probes):
 
     read_experiment_in_steps(PROBLEMS, {"algorithms": ["m.py:climb", "rcga"]}, note)
     assert (seen, len(probes)) == ([(["rcga"], 1, 0)], 1)
+
+
+@pytest.mark.parametrize(
+    ("source", "use", "is_broken"),
+    [("def climb(:", "m.py:climb", True), ("def climb(): ...", "m.py:climb", True), ("", "n.py:f", False)],
+)
+def test_broken_code_is_told_from_the_callers_mistakes(source, use, is_broken):
+    Path("m.py").write_text(source)
+    with pytest.raises(InputError) as caught:
+        Candidates(read_without_algorithms(PROBLEMS)).entry(use, {})
+    assert isinstance(caught.value, BrokenCandidateError) == is_broken
