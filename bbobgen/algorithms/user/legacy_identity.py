@@ -14,7 +14,7 @@ from bbobgen.usercode.source_analysis import imported_names
 _ENTRY = "bbobgen_own_optimiser"
 
 
-def former_identity(use: str | Callable[..., object], folder: Path, ask: Callable[..., Any]) -> str:
+def identity_in_format_1(use: str | Callable[..., object], folder: Path, ask: Callable[..., Any]) -> str:
     """It covered the text of a file and of the modules and whole packages beside it that it names."""
     if callable(use):
         return f"callable {fingerprint(use)}"

@@ -1,7 +1,7 @@
-"""A user's own optimiser, `function(problem, rng, **parameters)`."""
+"""A user's own optimiser as an `Algorithm`."""
 
-import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import logging
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cached_property, lru_cache, partial
 from pathlib import Path
@@ -9,21 +9,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bbobgen.algorithms.algorithm import Algorithm, run_in_python
-from bbobgen.algorithms.numba_ext.optimiser import JittedOptimiser, is_jitted
-from bbobgen.algorithms.user.legacy_identity import former_identity
-from bbobgen.algorithms.user.parameters import Expectation, Keywords, keywords_of
+from bbobgen.algorithms.algorithm import Algorithm
+from bbobgen.algorithms.jitted import JittedOptimiser, is_jitted
+from bbobgen.algorithms.user.calling import Form, form_of
+from bbobgen.algorithms.user.legacy_identity import identity_in_format_1
+from bbobgen.algorithms.user.parameters import Declaration, Interface, interface_of
+from bbobgen.algorithms.user.starting import Optimiser, run_trial
+from bbobgen.core.errors import InputError, SettingError
 from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.records import SourceFiles
 from bbobgen.core.space import Space
 from bbobgen.core.text.scalars import Plain
+from bbobgen.usercode.errors import BrokenCodeError
 from bbobgen.usercode.import_spec import snapshot_for
 from bbobgen.usercode.importer import Importer
 from bbobgen.usercode.pickling import Sender, unpickled
 from bbobgen.usercode.probe import translate_errors
 from bbobgen.usercode.user_code import UserCode
 
-Optimiser = Callable[..., object]
+__all__ = ["Optimiser", "OwnOptimiser", "from_callable", "from_reference", "name_of"]
+
+_logger = logging.getLogger(__name__)
+
+_forms: dict[str, Form] = {}  # in a worker, by the key of the code: reading a signature costs 50 µs
 
 
 class Pickled(NamedTuple):
@@ -33,14 +41,18 @@ class Pickled(NamedTuple):
 
 
 class OwnOptimiser(Algorithm):
-    """It runs in this process as it is, as in `minimize`, until `examine` makes it fit to travel."""
+    """A user's optimiser, given as a callable or as a reference such as `file.py:function`.
+
+    At first it runs in the calling process, as `minimize` needs. `examine` takes a snapshot of its code, and
+    from then on it can be sent to workers.
+    """
 
     identity = ""
 
     def __init__(self, use: str | Optimiser, folder: Path) -> None:
         self._use, self._folder = use, folder
-        self._notes: set[str] = set()
-        self._compiled_for: set[str] = set()
+        self._noted: set[str] = set()  # what the user has been told about already
+        self._compiled_for: set[str] = set()  # the types of parameters
         self._checked_last: Mapping[str, Any] | None = None  # most functions share their parameters
 
     def examine(self, depends_on: Sequence[Path], values: Sequence[Any]) -> None:
@@ -50,45 +62,64 @@ class OwnOptimiser(Algorithm):
         else:
             code = UserCode.from_reference(self._use, self._folder, depends_on, objects)
         self.codes, self.identity, self.files = (code,), code.identity, code.files
-        self._keywords = code.ask(keywords_of)
-        if not self._keywords.looks_jitted:
-            code.release()
+        looks_jitted = False
+        try:
+            self._interface = code.ask(interface_of)
+            looks_jitted = self._interface.looks_jitted
+        finally:
+            if not looks_jitted:  # otherwise `check_space` will need the process again
+                code.release()
 
     def __getstate__(self) -> dict[str, Any]:
         return {"codes": self.codes, "identity": self.identity}
+
+    def in_this_process(self) -> Algorithm:
+        if not callable(self._use):
+            return self
+        live = OwnOptimiser(self._use, self._folder)
+        live.identity = self.identity  # which names its cached machine code
+        return live
 
     def changes_since(self, identity: str, files: SourceFiles) -> list[str]:
         (code,) = self.codes
         if identity != self.identity and not files:
             with suppress(OSError, SyntaxError, ValueError):
-                if identity == former_identity(self._use, self._folder, code.ask):
+                if identity == identity_in_format_1(self._use, self._folder, code.ask):
                     return []
         return code.changes_since(identity, files)
 
     @cached_property
-    def _keywords(self) -> Keywords:
-        with self._function() as function:
-            return keywords_of(function)
+    def _interface(self) -> Interface:
+        with self._loaded() as optimiser:
+            return interface_of(optimiser)
 
     @property
-    def declared_parameters(self) -> dict[str, Expectation]:
+    def declared_parameters(self) -> dict[str, Declaration]:
         """The parameters in its signature, with their kinds and defaults."""
-        return self._keywords.expected
+        return self._interface.declared
 
     def resolve(self, given: Mapping[str, Any], dimension: int) -> dict[str, Any]:
-        return self._keywords.resolve(given, dimension, self._note)
+        return self._interface.resolve(given, dimension, self._note)
 
-    def _note(self, text: str) -> None:
-        if (parameter := text.partition(":")[0]) not in self._notes:
-            self._notes.add(parameter)
-            print(f"Note: {text}", file=sys.stderr)
+    def _note(self, parameter: str, sentence: str) -> None:
+        if parameter not in self._noted:
+            self._noted.add(parameter)
+            _logger.info("Note: %s: %s", parameter, sentence)
 
     def check_space(self, space: Space, parameters: Mapping[str, Any]) -> None:
-        """Only its author knows. But whether Numba can compile it is settled here, before the run."""
-        if not (self.codes and self._keywords.looks_jitted) or parameters is self._checked_last:
+        """Accept any search space, since we cannot tell whether a user's optimiser handles constraints.
+
+        Compile the optimiser now if it is jitted, so that Numba's errors come before the first trial.
+        """
+        if not (self.codes and self._interface.looks_jitted) or parameters is self._checked_last:
             return
         if (types := _types_in(parameters)) not in self._compiled_for:
-            self.codes[0].ask(_compile, self.identity, self.packed(parameters))
+            try:
+                self.codes[0].ask(_compile, self._interface.form, self.identity, self.packed(parameters))
+            except SettingError:
+                raise
+            except InputError as error:
+                raise BrokenCodeError(str(error)) from None
             self._compiled_for.add(types)
         self._checked_last = parameters
 
@@ -98,7 +129,8 @@ class OwnOptimiser(Algorithm):
             for name, value in parameters.items()
         }
 
-    def _function(self) -> AbstractContextManager[Optimiser]:
+    def _loaded(self) -> AbstractContextManager[Optimiser]:
+        """Give the callable itself, with its modules importable within the block."""
         if self.codes:
             return self.codes[0].loaded()
         return nullcontext(self._use) if callable(self._use) else self._imported_here()
@@ -111,24 +143,31 @@ class OwnOptimiser(Algorithm):
     def _imported_here(self) -> Iterator[Optimiser]:
         with self._importer.active():
             with translate_errors(str(self._use)):
-                function = self._importer.target
-            yield function
+                optimiser = self._importer.target
+            yield optimiser
+
+    def _form(self, optimiser: Optimiser) -> Form:
+        if not self.codes:
+            return self._interface.form
+        if (key := self.codes[0].key) not in _forms:
+            _forms[key] = form_of(optimiser)
+        return _forms[key]
 
     def load(self) -> Any:
-        with self._function() as function:
-            return function
+        with self._loaded() as optimiser:
+            return optimiser
 
     def prepare(self, parameters: Mapping[str, Any]) -> None:
-        with self._function() as function:
-            _compile(function, self.identity, parameters)
+        with self._loaded() as optimiser:
+            _compile(optimiser, self._form(optimiser), self.identity, parameters)
 
     def run(self, evaluator: Evaluator, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
-        with self._function() as function:
-            given = _unpacked(parameters)
-            if is_jitted(function):
-                _jitted(function, self.identity).run(evaluator, rng, given)
+        with self._loaded() as optimiser:
+            form, given = self._form(optimiser), _unpack(parameters)
+            if is_jitted(optimiser) and form.call.takes_rng_second(given):
+                _jitted(optimiser, self.identity).run(evaluator, rng, given)
             else:
-                run_in_python(lambda problem, own: function(problem, rng, **own), evaluator, rng, given)
+                run_trial(optimiser, form, evaluator, rng, given)
 
 
 @lru_cache(maxsize=64)
@@ -136,12 +175,13 @@ def _jitted(function: Optimiser, identity: str) -> JittedOptimiser:
     return JittedOptimiser(function, identity)
 
 
-def _compile(function: Optimiser, identity: str, parameters: Mapping[str, Any]) -> None:
-    if is_jitted(function):
-        _jitted(function, identity).prepare(_unpacked(parameters))
+def _compile(optimiser: Optimiser, form: Form, identity: str, parameters: Mapping[str, Any]) -> None:
+    if is_jitted(optimiser) and form.call.takes_rng_second(parameters):
+        _jitted(optimiser, identity).prepare(_unpack(parameters))
 
 
 def _types_in(value: Any) -> str:
+    """Describe the types of parameters. Numba compiles anew only if this text changes."""
     if isinstance(value, Mapping):
         return str({name: _types_in(item) for name, item in value.items()})
     if isinstance(value, list | tuple):
@@ -149,7 +189,7 @@ def _types_in(value: Any) -> str:
     return repr(value) if callable(value) else type(value).__name__
 
 
-def _unpacked(parameters: Mapping[str, Any]) -> dict[str, Any]:
+def _unpack(parameters: Mapping[str, Any]) -> dict[str, Any]:
     return {
         name: unpickled(value.data) if isinstance(value, Pickled) else value
         for name, value in parameters.items()
@@ -157,20 +197,23 @@ def _unpacked(parameters: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _is_data(value: Any) -> bool:
+    """Tell whether the value consists of numbers and text, which any process can load."""
     if type(value) in (list, tuple, dict):
         return all(map(_is_data, value.items() if isinstance(value, dict) else value))
     return type(value) in (int, float, bool, str, Plain, type(None))
 
 
-def name_of(function: Optimiser) -> str:
-    inner = function.func if isinstance(function, partial) else function
+def name_of(optimiser: Optimiser) -> str:
+    """Give the default name of a callable's entry: that of the function or of the class."""
+    inner = optimiser.func if isinstance(optimiser, partial) else optimiser
     return getattr(inner, "__name__", type(inner).__name__).strip("<>")
 
 
 def from_reference(reference: str, folder: Path) -> OwnOptimiser:
-    """`file.py:function`, relative to `folder`, or `package.module:function`."""
+    """Make the algorithm for `file.py:name`, relative to `folder`, or for `package.module:name`."""
     return OwnOptimiser(reference, folder)
 
 
-def from_callable(function: Optimiser) -> OwnOptimiser:
-    return OwnOptimiser(function, Path.cwd())
+def from_callable(optimiser: Optimiser) -> OwnOptimiser:
+    """Make the algorithm for a function, a class or an object of the calling process."""
+    return OwnOptimiser(optimiser, Path.cwd())

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bbobgen import InputError
-from bbobgen.algorithms.user.parameters import keywords_of
+from bbobgen.algorithms.user.parameters import interface_of
 from bbobgen.core.text.scalars import Plain
 
 TEN = np.int64(10)
@@ -23,8 +23,10 @@ def optimiser(
 
 
 def resolved(name, text, notes=None):
-    note = pytest.fail if notes is None else notes.append
-    return keywords_of(optimiser).resolve({name: Plain(text)}, 5, note)[name]
+    def note(_, sentence):
+        (pytest.fail if notes is None else notes.append)(sentence)
+
+    return interface_of(optimiser).resolve({name: Plain(text)}, 5, note)[name]
 
 
 @pytest.mark.parametrize(
