@@ -117,8 +117,10 @@ class Adapter(BuiltInAlgorithm):
     def _dry_run(self, given: str, parameters: dict[str, Any], dimension: int) -> None:
         """Raise `SettingError` if the library refuses the parameters, or if trying them costs too much."""
         if given not in self._too_costly or dimension < self._too_costly[given][0]:
+            # Rescaling may evaluate points of its own, which would end the dry run before the library starts.
+            plain = self.earlier.algorithm if self.earlier else self
             try:
-                objection = find_objection(self, parameters, dimension)
+                objection = find_objection(plain, parameters, dimension)
             except TooCostlyError as cost:
                 self._too_costly[given] = dimension, str(cost)
             else:

@@ -72,3 +72,8 @@ def test_a_library_that_crashes_takes_only_the_dry_run_down():
         read(
             "scipy", {"method": "basinhopping", "minimizer_kwargs": {"method": lambda *_, **__: os._exit(1)}}
         )
+
+
+def test_the_library_is_asked_in_any_units_too():
+    with pytest.raises(InputError, match=r"refuses these parameters: Unknown solver options: maxcorr"):
+        bbobgen.minimize(np.sum, [0, 0], 1, "l-bfgs-b", params={"maxcorr": 5})
