@@ -1,1 +1,1 @@
-"""The ground that compiled code stands on: the cache, SIMD lanes, mathematics, random numbers."""
+"""Building blocks for compiled code: Numba's options and cache, SIMD values, mathematics, random numbers."""

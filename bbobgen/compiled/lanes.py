@@ -1,7 +1,8 @@
-"""A SIMD value for Numba: eight numbers that arithmetic treats as one.
+"""A SIMD (single instruction, multiple data) type for Numba: eight numbers, its lanes, computed as one.
 
-LLVM's loop vectoriser gives up on short rows and on anything that calls libm. Code written with lanes is
-vector code by construction, on any processor, and adds up in the same order whatever the batch size.
+LLVM's loop vectoriser gives up on short rows and on anything that calls the C maths library. Code written
+with lanes is vector code by construction, on any processor, and adds up in the same order whatever the batch
+size. `load` and `store` move lanes from and to memory, and the usual operators work on them.
 """
 
 import operator
@@ -20,6 +21,8 @@ WIDTH = 8  # two AVX2 registers, so that two dependency chains are always in fli
 
 
 class LanesType(types.Type):
+    """The Numba type of `WIDTH` floats, unsigned integers or truth values."""
+
     def __init__(self, scalar: Any, element: ir.Type) -> None:
         self.scalar = scalar
         self.vector = ir.VectorType(element, WIDTH)
@@ -44,7 +47,7 @@ def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
 
 
 def _widen(context: Any, builder: Any, value: Any, given: Any, lanes: LanesType) -> Any:
-    """Lanes as they are; a number copied into every lane."""
+    """Return lanes unchanged, and copy a plain number into every lane."""
     if isinstance(given, LanesType):
         return value
     number = context.cast(builder, value, given, lanes.scalar)
@@ -75,7 +78,7 @@ def _define(operation: Any, on_floats: Any = None, on_bits: Any = None, result: 
 
 
 def _fusable(instruction: Any) -> Any:
-    """a * b + c may become one instruction; nothing is ever reordered."""
+    """Allow LLVM to fuse a * b + c into one instruction. It may still reorder nothing."""
     return partial(instruction, flags=("contract",))
 
 
@@ -95,6 +98,8 @@ _define(operator.rshift, on_bits=ir.IRBuilder.lshr)
 
 
 def _instruction(name: str) -> Any:
+    """Return a compiled function that applies LLVM's intrinsic `name` to every lane."""
+
     def apply(_: Any, x: Any) -> Any:
         def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
             prototype = ir.FunctionType(FLOATS.vector, [FLOATS.vector])
@@ -114,7 +119,7 @@ sqrt = _instruction("sqrt")
 
 @intrinsic
 def spread(_: Any, number: Any) -> Any:
-    """The same number in every lane."""
+    """Return lanes that all hold the number."""
     return FLOATS(number), lambda context, builder, _, values: _widen(
         context, builder, values[0], number, FLOATS
     )
@@ -122,11 +127,14 @@ def spread(_: Any, number: Any) -> Any:
 
 @intrinsic
 def lane_numbers(_: Any) -> Any:
+    """Return the lanes 0, 1, ..., WIDTH - 1."""
     return FLOATS(), lambda *_: ir.Constant(FLOATS.vector, [float(lane) for lane in range(WIDTH)])
 
 
 @intrinsic
 def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """Choose lane by lane, like `np.where`. Either choice may be a plain number."""
+
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         if_set = _widen(context, builder, values[1], chosen, FLOATS)
         return builder.select(values[0], if_set, _widen(context, builder, values[2], otherwise, FLOATS))
@@ -136,12 +144,14 @@ def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
 
 @intrinsic
 def reinterpret(_: Any, x: Any) -> Any:
-    """Floats as their bits, or bits as floats."""
+    """Return floats as their bits, or bits as floats."""
     other = BITS if x == FLOATS else FLOATS
     return other(x), lambda context, builder, _, values: builder.bitcast(values[0], other.vector)
 
 
 def _reduction(combine: Callable[..., Any]) -> Any:
+    """Return a compiled function that combines all lanes into one number, half against half."""
+
     def reduce(_: Any, x: Any) -> Any:
         def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
             vector, half = values[0], WIDTH // 2
@@ -163,7 +173,7 @@ largest = _reduction(lambda ops, a, b: ops.select(ops.fcmp_ordered(">", a, b), a
 
 @intrinsic
 def how_many(_: Any, mask: Any) -> Any:
-    """The number of lanes in which a comparison holds."""
+    """Count the lanes in which a comparison holds."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         return builder.ctpop(builder.zext(builder.bitcast(values[0], ir.IntType(WIDTH)), ir.IntType(64)))
@@ -172,6 +182,7 @@ def how_many(_: Any, mask: Any) -> Any:
 
 
 def _locate(context: Any, builder: Any, memory: Any, values: Any) -> Any:
+    """Emit the address of `memory[start]`, as a pointer to lanes."""
     start = values[0]
     if isinstance(memory, types.Array):
         start = context.make_array(memory)(context, builder, start).data
@@ -184,7 +195,7 @@ def _lanes_in(memory: Any) -> LanesType:
 
 @intrinsic
 def load(_: Any, memory: Any, start: Any) -> Any:
-    """`memory[start : start + WIDTH]` of a pointer or contiguous array, which must have room for it."""
+    """Return `memory[start : start + WIDTH]` of a pointer or contiguous array. Bounds are not checked."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         return builder.load(_locate(context, builder, memory, values), align=8)
@@ -194,6 +205,8 @@ def load(_: Any, memory: Any, start: Any) -> Any:
 
 @intrinsic
 def store(_: Any, memory: Any, start: Any, lanes: Any) -> Any:
+    """Set `memory[start : start + WIDTH]` of a pointer or contiguous array. Bounds are not checked."""
+
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         builder.store(values[2], _locate(context, builder, memory, values), align=8)
         return context.get_dummy_value()

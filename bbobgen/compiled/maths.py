@@ -1,4 +1,8 @@
-"""exp, log and sine on lanes, by range reduction and Taylor series, good to a few units in the last place."""
+"""The exponential, logarithm, sine and cosine of lanes.
+
+Each reduces its argument to a small range and sums a Taylor series, and is good to a few units in the last
+place.
+"""
 
 import math
 
@@ -22,19 +26,19 @@ _MANTISSA = 2**52 - 1
 
 @inlined
 def maximum(a: Lanes, b: Lanes) -> Lanes:
-    """The larger; `b` where either is NaN."""
+    """Return the larger in each lane, and `b` where either is NaN."""
     return where(a > b, a, b)
 
 
 @inlined
 def minimum(a: Lanes, b: Lanes) -> Lanes:
-    """The smaller; `b` where either is NaN."""
+    """Return the smaller in each lane, and `b` where either is NaN."""
     return where(a < b, a, b)
 
 
 @inlined
 def _polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
-    """Horner's rule on the odd and the even powers side by side, which halves its latency."""
+    """Evaluate a polynomial by Horner's rule, odd and even powers side by side, which halves the latency."""
     square = x * x
     odd, even = spread(coefficients[0]), spread(coefficients[1])
     for i in range(2, len(coefficients), 2):
@@ -45,7 +49,7 @@ def _polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
 
 @inlined
 def exp(x: Lanes) -> Lanes:
-    """Saturates near 1e-307 and 1e307 in place of underflow and overflow."""
+    """Return e^x. It saturates near 1e-307 and 1e307 in place of underflow and overflow."""
     x = minimum(708.0, maximum(-707.0, x))
     shifted = x * (1 / _LN2) + _INTEGER_IN_LOW_BITS
     exponent = shifted - _INTEGER_IN_LOW_BITS
@@ -55,7 +59,7 @@ def exp(x: Lanes) -> Lanes:
 
 @inlined
 def log(x: Lanes) -> Lanes:
-    """For x >= 0. It saturates: about -709 at 0, and 710 at inf and NaN."""
+    """Return the natural logarithm of x >= 0. It saturates at about -709 for 0, and 710 for inf and NaN."""
     bits = reinterpret(x) + (BITS_OF_ONE - _BITS_OF_ROOT_HALF)
     exponent = reinterpret(((bits >> 52) & 0x7FF) | _BITS_OF_2_TO_52) - (2.0**52 + 1023)
     mantissa = reinterpret((bits & _MANTISSA) + _BITS_OF_ROOT_HALF)  # in [sqrt(1/2), sqrt(2))
@@ -65,13 +69,13 @@ def log(x: Lanes) -> Lanes:
 
 @inlined
 def power(x: Lanes, exponent: Lanes) -> Lanes:
-    """For x >= 0 and a positive exponent."""
+    """Return x^exponent, for x >= 0 and a positive exponent."""
     return where(x > 0.0, exp(exponent * log(x)), x)
 
 
 @inlined
 def sin_pi(x: Lanes) -> Lanes:
-    """sin(pi x), for |x| < 2^51."""
+    """Return sin(pi x), for |x| < 2^51."""
     shifted = x + _INTEGER_IN_LOW_BITS
     rest = x - (shifted - _INTEGER_IN_LOW_BITS)
     rest = reinterpret(reinterpret(rest) ^ (reinterpret(shifted) << 63))  # odd half-turns flip the sign
@@ -80,14 +84,14 @@ def sin_pi(x: Lanes) -> Lanes:
 
 @inlined
 def cos_pi(x: Lanes) -> Lanes:
-    """cos(pi x), for any finite x."""
+    """Return cos(pi x), for any finite x."""
     rest = 0.5 - absolute(x - 2.0 * nearest(0.5 * x))
     return rest * _polynomial(rest * rest, _SINE)
 
 
 @inlined
 def sin_pi_squared(x: Lanes) -> Lanes:
-    """sin(pi x)^2, for any finite x, with its full relative precision near the zeros."""
+    """Return sin(pi x)^2, for any finite x, with full relative precision near its zeros."""
     rest = x - nearest(x)
     sine = rest * _polynomial(rest * rest, _SINE)
     return sine * sine

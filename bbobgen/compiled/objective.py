@@ -13,19 +13,23 @@ from bbobgen.compiled.jit import inlined
 from bbobgen.compiled.lanes import WIDTH
 from bbobgen.compiled.pointers import POINTER, call, integers_at
 
-# (context, points, rows, numbers from one row to the next, values)
+# The signature of a compiled evaluator: (context, points, rows, stride from one row to the next, values).
 EVALUATOR = types.void(types.int64, POINTER, types.int64, types.int64, POINTER)
 
 
 class Box(NamedTuple):
-    lower: np.ndarray  # where to start, and how large a step is
+    """A problem's bounds, as vectors that are padded to whole sets of lanes."""
+
+    lower: np.ndarray  # with `width`, the region to start in and the scale of a step
     width: np.ndarray
-    floor: np.ndarray  # what not to cross: infinite for an unbounded problem
+    floor: np.ndarray  # with `ceiling`, the limits of the search: infinite for an unbounded problem
     ceiling: np.ndarray
     per_width: np.ndarray  # 1 / width
 
 
 class Objective(NamedTuple):
+    """What a compiled algorithm gets in place of a `Problem`. It calls `evaluate` with it."""
+
     evaluator: int  # the address of an EVALUATOR
     context: int  # the address of its state, whose first integer it sets to 1 if the trial goes on
     dimension: int
@@ -34,6 +38,7 @@ class Objective(NamedTuple):
 
 
 def padded_box(lower: np.ndarray, upper: np.ndarray, bounded: bool) -> Box:
+    """Return the `Box` for these bounds. If not `bounded`, they only say where to start."""
     beyond = 0.0 if bounded else np.inf
     vectors = np.zeros((5, len(lower) + -len(lower) % WIDTH))
     vectors[:, : len(lower)] = lower, upper - lower, lower - beyond, upper + beyond, 1 / (upper - lower)
@@ -45,7 +50,10 @@ OBJECTIVE_TYPE = numba.typeof(Objective(0, 0, 0, 0, padded_box(np.zeros(1), np.o
 
 @inlined
 def evaluate(objective: Objective, points: np.ndarray, values: np.ndarray) -> bool:
-    """Fill `values`, with inf in place of NaN. False means that the trial is over: return at once."""
+    """Fill `values` with those of the points' rows, with inf in place of NaN.
+
+    Returns False once the trial is over, and the algorithm must then return at once.
+    """
     goes_on = integers_at(objective.context)
     goes_on[0] = 0  # stays so if an exception breaks off a Python evaluator
     rows, stride = points.shape

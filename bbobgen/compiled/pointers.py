@@ -16,7 +16,7 @@ _CACHE_LINE = 64
 
 
 def aligned_zeros(count: int, dtype: Any = np.float64) -> np.ndarray:
-    """Zeros that start on a cache line, so that no SIMD load straddles two."""
+    """Return zeros that start on a cache line, so that no SIMD load straddles two."""
     size = count * np.dtype(dtype).itemsize
     raw = np.zeros(size + _CACHE_LINE, np.uint8)
     start = -address_of(raw) % _CACHE_LINE
@@ -24,6 +24,7 @@ def aligned_zeros(count: int, dtype: Any = np.float64) -> np.ndarray:
 
 
 def address_of(array: np.ndarray) -> int:
+    """Return the address of an array's data. The caller must keep the array alive while it is used."""
     return int(array.ctypes.data)
 
 
@@ -42,7 +43,7 @@ def call(_: Any, address: Any, arguments: Any) -> Any:
 
 @intrinsic
 def copy_whole(_: Any, source: Any, target: Any) -> Any:
-    """Copy a contiguous array to the start of another, which has room for it and does not overlap it."""
+    """Copy a contiguous array to the start of another, which is large enough and does not overlap it."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         old, new = (context.make_array(source)(context, builder, value) for value in values)
@@ -53,7 +54,7 @@ def copy_whole(_: Any, source: Any, target: Any) -> Any:
 
 
 def caster(target: Any) -> Any:
-    """A compiled function that reads an address as `target`, a pointer or record type."""
+    """Return a compiled function that reads an address as `target`, a pointer or record type."""
 
     def cast(_: Any, address: Any) -> Any:
         def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:

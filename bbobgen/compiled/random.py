@@ -1,4 +1,8 @@
-"""Random numbers for compiled code: eight of NumPy's SFC64 generators in lanes, drawn ahead into pools."""
+"""Random numbers for compiled code.
+
+A stream is eight of NumPy's SFC64 generators, one in each lane. It draws uniform and normal numbers ahead
+into two pools, and refills a pool when it runs out.
+"""
 
 from typing import TypeAlias
 
@@ -27,7 +31,7 @@ STREAM_TYPE = numba.from_dtype(STREAM)
 
 
 def new_stream(rng: np.random.Generator) -> np.ndarray:
-    """An array whose one element is a stream seeded from `rng`."""
+    """Return an array whose one element is a stream seeded from `rng`."""
     stream = np.zeros(1, STREAM)
     stream["state"] = rng.bit_generator.random_raw(4 * WIDTH)
     stream["uniforms_used"] = stream["normals_used"] = POOL
@@ -36,6 +40,7 @@ def new_stream(rng: np.random.Generator) -> np.ndarray:
 
 @helper
 def _fill_with_uniforms(stream: Stream, pool: Pointer) -> None:
+    """Fill a pool by steps of SFC64, whose upper 52 bits become the mantissa."""
     state = stream.state
     a, b, c, counter = load(state, 0), load(state, WIDTH), load(state, 2 * WIDTH), load(state, 3 * WIDTH)
     for i in range(0, POOL, WIDTH):
@@ -50,7 +55,7 @@ def _fill_with_uniforms(stream: Stream, pool: Pointer) -> None:
 
 @helper
 def _fill_with_normals(stream: Stream) -> None:
-    """Box_v4 and Muller's transform."""
+    """Refill the pool of normal numbers by the Box-Muller transform."""
     pool = stream.normals
     _fill_with_uniforms(stream, pool)
     for i in range(0, POOL, 2 * WIDTH):
@@ -62,6 +67,7 @@ def _fill_with_normals(stream: Stream) -> None:
 
 @inlined
 def _take_uniforms(stream: Stream, count: int) -> int:
+    """Reserve `count` numbers of the uniform pool, and return the index of the first."""
     if stream.uniforms_used > POOL - count:
         _fill_with_uniforms(stream, stream.uniforms)
         stream.uniforms_used = 0
@@ -71,6 +77,7 @@ def _take_uniforms(stream: Stream, count: int) -> int:
 
 @inlined
 def _take_normals(stream: Stream, count: int) -> int:
+    """Reserve `count` numbers of the normal pool, and return the index of the first."""
     if stream.normals_used > POOL - count:
         _fill_with_normals(stream)
         stream.normals_used = 0
@@ -80,26 +87,29 @@ def _take_normals(stream: Stream, count: int) -> int:
 
 @inlined
 def uniform(stream: Stream) -> float:
-    """In [0, 1)."""
+    """Draw a number from [0, 1)."""
     return stream.uniforms[np.uint64(_take_uniforms(stream, 1))]  # unsigned: no test for a negative index
 
 
 @inlined
 def uniforms(stream: Stream) -> Lanes:
+    """Draw a number from [0, 1) for each lane."""
     return load(stream.uniforms, _take_uniforms(stream, WIDTH))
 
 
 @inlined
 def normal(stream: Stream) -> float:
+    """Draw a standard normal number."""
     return stream.normals[np.uint64(_take_normals(stream, 1))]
 
 
 @inlined
 def normals(stream: Stream) -> Lanes:
+    """Draw a standard normal number for each lane."""
     return load(stream.normals, _take_normals(stream, WIDTH))
 
 
 @inlined
 def below(stream: Stream, count: int) -> int:
-    """One of 0, ..., count - 1, for a count up to 2^32."""
+    """Draw one of 0, ..., count - 1, for a count up to 2^32."""
     return int(uniform(stream) * count) & 0xFFFFFFFF  # the mask spares the test for a negative index

@@ -1,1 +1,1 @@
-"""What counts and logs a trial."""
+"""The engines, which evaluate a trial's points, count them against its budget, and write its log."""

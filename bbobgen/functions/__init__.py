@@ -1,1 +1,1 @@
-"""The compiled steps that benchmark functions are composed of."""
+"""The compiled stages from which the suites' benchmark functions are put together."""

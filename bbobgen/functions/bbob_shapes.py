@@ -1,4 +1,4 @@
-"""The basic functions that only BBOB uses. Each computes f from z, and is 0 at its optimum."""
+"""The basic functions of BBOB, a few of which CEC reuses. Each computes f from z, and is 0 at its optimum."""
 
 import math
 
@@ -14,7 +14,7 @@ from bbobgen.functions.sums import row_sum, square_coordinates, sum_terms
 
 @Stage
 def linear_slope(chunk: Chunk) -> None:
-    """Flat where z < 0."""
+    """f = the sum of max(0, z_i), which is flat beyond the optimum."""
     for i in range(0, chunk.size, WIDTH):
         store(chunk.spare, i, maximum(0.0, load(chunk.z, i)))
     sum_terms(chunk, chunk.dimension)
@@ -22,7 +22,7 @@ def linear_slope(chunk: Chunk) -> None:
 
 @Stage
 def sphere_or_slope(chunk: Chunk) -> None:
-    """The larger of the sphere and the f that an earlier stage left."""
+    """f = the larger of the sphere and the f that an earlier stage left."""
     square_coordinates(chunk)
     for row in range(chunk.rows):
         chunk.f[row] = max(chunk.f[row], row_sum(chunk.spare, row * chunk.dimension, chunk.dimension))
@@ -30,6 +30,7 @@ def sphere_or_slope(chunk: Chunk) -> None:
 
 @Stage
 def sharp_ridge(chunk: Chunk) -> None:
+    """f = z_1^2 + 100 times the length of the rest of z."""
     square_coordinates(chunk)
     d = chunk.dimension
     for row in range(chunk.rows):
@@ -38,6 +39,7 @@ def sharp_ridge(chunk: Chunk) -> None:
 
 @Stage
 def different_powers(chunk: Chunk, exponents: Pointer) -> None:
+    """f = the root of the sum of |z_i|^exponent_i."""
     for i in range(0, chunk.size, WIDTH):
         store(chunk.spare, i, load(exponents, i) * log(absolute(load(chunk.z, i))))
     for i in range(0, chunk.size, WIDTH):
@@ -65,6 +67,7 @@ def schaffer_f7(chunk: Chunk) -> None:
 
 @Stage
 def griewank_rosenbrock(chunk: Chunk) -> None:
+    """f = the sum of s / 4000 + 1 - cos(s), over the terms s of Rosenbrock's function."""
     for i in range(0, chunk.size, WIDTH):
         s = valley(load(chunk.z, i), load(chunk.z, i + 1))
         store(chunk.spare, i, s * (1 / 4000) + versine(s))
@@ -73,7 +76,7 @@ def griewank_rosenbrock(chunk: Chunk) -> None:
 
 @Stage
 def schwefel(chunk: Chunk) -> None:
-    """With its own penalty beyond |z| = 500."""
+    """f = Schwefel's sum of -z_i sin(sqrt|z_i|) as BBOB scales it, with a penalty beyond |z_i| = 500."""
     share = 1.0 / chunk.dimension
     for i in range(0, chunk.size, WIDTH):
         z = load(chunk.z, i)
@@ -107,7 +110,7 @@ def highest_peak(chunk: Chunk, centres: Pointer, widths: Pointer, heights: Point
 
 @Stage
 def katsuura(chunk: Chunk, positions: Pointer) -> None:
-    """`positions` holds 1, ..., D. The product of powers is taken as the exp of a sum of logarithms."""
+    """f = Katsuura's product, taken as the exp of a sum of logarithms. `positions` holds 1, ..., D."""
     for i in range(0, chunk.size, WIDTH):
         multiple, roughness, weight = 2.0 * load(chunk.z, i), spread(0.0), 1.0
         for _ in range(16):

@@ -18,6 +18,7 @@ _LOG_OF_UNDERFLOW = -745.1332191019412  # the reference program's weights are ex
 
 @Stage
 def largest_magnitude(chunk: Chunk) -> None:
+    """f = the largest |z_i|."""
     for row in range(chunk.rows):
         chunk.f[row] = 0.0
         for i in range(row * chunk.dimension, (row + 1) * chunk.dimension):
@@ -26,7 +27,7 @@ def largest_magnitude(chunk: Chunk) -> None:
 
 @Stage
 def griewank(chunk: Chunk, frequencies: Pointer) -> None:
-    """`frequencies` holds 1 / (pi sqrt(i)) for i = 1, ..., D."""
+    """f = Griewank's function. `frequencies` holds 1 / (pi sqrt(i)) for i = 1, ..., D."""
     d = chunk.dimension
     square_coordinates(chunk)
     for row in range(chunk.rows):
@@ -38,6 +39,7 @@ def griewank(chunk: Chunk, frequencies: Pointer) -> None:
 
 @Stage
 def ackley(chunk: Chunk) -> None:
+    """f = Ackley's function."""
     d = chunk.dimension
     square_coordinates(chunk)
     sum_terms(chunk, d)
@@ -60,6 +62,7 @@ def _copy_following_coordinates(chunk: Chunk) -> None:
 
 @Stage
 def expanded_scaffer(chunk: Chunk) -> None:
+    """f = the sum of Schaffer's F6 over all pairs of neighbouring coordinates, in a ring."""
     _copy_following_coordinates(chunk)
     for i in range(0, chunk.size, WIDTH):
         z, following = load(chunk.z, i), load(chunk.spare, i)
@@ -71,6 +74,7 @@ def expanded_scaffer(chunk: Chunk) -> None:
 
 @Stage
 def expanded_griewank_rosenbrock(chunk: Chunk) -> None:
+    """f = the sum of Griewank's function of Rosenbrock's, over all pairs of neighbours in a ring."""
     _copy_following_coordinates(chunk)
     for i in range(0, chunk.size, WIDTH):
         s = valley(load(chunk.z, i), load(chunk.spare, i))

@@ -1,7 +1,11 @@
-"""A benchmark function is a list of compiled stages, run in turn over a chunk of points.
+"""A compiled benchmark function: a list of stages, run in turn over a chunk of points.
 
-Stages work on the chunk flattened, lanes at a time, so short rows waste nothing. They may read and write
-up to two sets of lanes past the chunk's end; every buffer and table has room for that.
+A chunk is the working memory for a few points. A stage is a small kernel that changes it, for example by
+shifting the points, rotating them, or summing their squares. Stages compile separately, so all functions,
+dimensions and instances share their machine code; what differs is passed as tables of numbers.
+
+Stages work on the chunk flattened, one set of lanes at a time, so short rows waste nothing. They may read and
+write up to two sets of lanes past the chunk's end, and every buffer and table is padded for that.
 """
 
 import inspect
@@ -46,9 +50,9 @@ CHUNK = np.dtype(
     [
         ("x", np.float64, _COORDINATES),  # the points
         ("z", np.float64, _COORDINATES),  # the points as transformed so far
-        ("spare", np.float64, _COORDINATES),
+        ("spare", np.float64, _COORDINATES),  # scratch memory for any stage
         ("f", np.float64, ROWS),  # values less the optimum, as the algorithm will see them
-        ("error", np.float64, ROWS),  # the same, as the trial is judged
+        ("error", np.float64, ROWS),  # the same without noise, as the log has them
         ("blend", np.float64, ROWS),  # a composition's sum so far
         ("weights", np.float64, COMPONENTS * ROWS),
         ("rows", np.int64),
@@ -76,7 +80,10 @@ class Step:
 
 
 class Stage(Kernel):
-    """Decorates `def name(chunk, *tables)`. Calling the result with the tables' contents gives a `Step`."""
+    """A decorator that compiles `def name(chunk, *tables)`.
+
+    Calling the decorated function with the tables' contents gives a `Step` for a pipeline.
+    """
 
     def __init__(self, function: Callable[..., None]) -> None:
         tables = len(inspect.signature(function).parameters) - 1
@@ -95,19 +102,19 @@ def _padded_copy(table: ArrayLike) -> np.ndarray:
 
 
 def _most_rows(dimension: int) -> int:
-    """A multiple of four, as stages take rows in twos and fours."""
+    """Return how many points fit in a chunk: a multiple of four, as stages take rows in twos and fours."""
     if not 1 <= dimension <= MAX_DIMENSION:
         raise ValueError(f"compiled functions have at most {MAX_DIMENSION} variables, not {dimension}")
     return min(ROWS, _MOST_COORDINATES // dimension // 4 * 4)
 
 
 def per_coordinate(vector: ArrayLike) -> np.ndarray:
-    """A table that lines up with the flattened chunk."""
+    """Repeat a vector once for each point, as a table that lines up with the flattened chunk."""
     return np.tile(vector, _most_rows(np.size(vector)))
 
 
 def in_columns_of_lanes(matrix: np.ndarray, fill: float = 0.0) -> np.ndarray:
-    """A table that holds the matrix's first WIDTH columns row by row, then the next, and so on."""
+    """Lay a matrix out as a table: its first WIDTH columns row by row, then the next, and so on."""
     rows, columns = matrix.shape
     padded = np.full((rows, columns + -columns % WIDTH), fill)
     padded[:, :columns] = matrix
@@ -124,6 +131,7 @@ class Pipeline:
 
     @cached_property
     def plan(self) -> np.ndarray:
+        """The addresses that `run_stages` follows: for each step, its stage's and then its tables'."""
         plan = np.zeros((len(self.steps), 1 + _TABLES_PER_STAGE), np.int64)
         for row, step in zip(plan, self.steps, strict=True):
             row[: 1 + len(step.tables)] = [step.stage.compiled.address, *map(address_of, step.tables)]
@@ -145,7 +153,7 @@ class PipelineEvaluator:
         chunk["noise"] = address_of(self._noise)
 
     def __call__(self, points: np.ndarray) -> Any:
-        """The unlogged value of a contiguous point, or those of an array's rows."""
+        """Return the value of a contiguous point, or those of an array's rows. Nothing is counted."""
         if points.ndim == 1:
             return evaluate_one.compiled(self.address, points)
         values = np.empty(len(points))
@@ -155,6 +163,7 @@ class PipelineEvaluator:
 
 @inlined
 def only_first(count: int, lanes: Lanes, otherwise: float) -> Lanes:
+    """Keep the first `count` lanes, and set the rest to `otherwise`."""
     return where(lane_numbers() < count, lanes, otherwise)
 
 
@@ -183,6 +192,7 @@ def _gather(chunk: Chunk, points: Pointer, start: int, stride: int) -> float:
 
 @helper
 def _spoil_unusable_points(chunk: Chunk, points: Pointer, start: int, stride: int) -> None:
+    """Give the value NaN or inf to each point with a coordinate that is NaN or beyond `FARTHEST`."""
     for row in range(chunk.rows):
         for j in range(chunk.dimension):
             size = abs(points[start + row * stride + j])
@@ -205,6 +215,7 @@ def run_stages(chunk: Chunk, points: Pointer, first_row: int, rows: int, stride:
 
 @kernel(types.void(types.int64, types.Array(types.float64, 2, "C", readonly=True), types.float64[::1]))
 def evaluate_all(address: int, points: np.ndarray, values: np.ndarray) -> None:
+    """Fill `values` for the rows of `points`, using the chunk at `address`."""
     chunk = chunk_at(address)
     coordinates = pointer_at(points.ctypes.data)
     for first in range(0, len(points), chunk.most_rows):
@@ -215,6 +226,7 @@ def evaluate_all(address: int, points: np.ndarray, values: np.ndarray) -> None:
 
 @kernel(types.float64(types.int64, types.Array(types.float64, 1, "C", readonly=True)))
 def evaluate_one(address: int, point: np.ndarray) -> float:
+    """Return the value of one point, using the chunk at `address`."""
     chunk = chunk_at(address)
     run_stages(chunk, pointer_at(point.ctypes.data), 0, 1, chunk.dimension)
     return chunk.f[0] + chunk.optimum

@@ -1,4 +1,4 @@
-"""The basic functions that both suites use. Each computes f from z, and is 0 at its optimum."""
+"""The basic functions that BBOB and CEC share. Each computes f from z, and is 0 at its optimum."""
 
 import math
 
@@ -12,18 +12,20 @@ from bbobgen.functions.sums import square_coordinates, sum_terms
 
 @Stage
 def sphere(chunk: Chunk) -> None:
+    """f = the sum of z_i^2."""
     square_coordinates(chunk)
     sum_terms(chunk, chunk.dimension)
 
 
 @inlined
 def ripple(z: Lanes) -> Lanes:
-    """10 (1 - cos(2 pi z))."""
+    """Return 10 (1 - cos(2 pi z)), the wave in Rastrigin's function."""
     return 20.0 * sin_pi_squared(z)
 
 
 @Stage
 def rastrigin(chunk: Chunk) -> None:
+    """f = the sum of z_i^2 + 10 (1 - cos(2 pi z_i))."""
     for i in range(0, chunk.size, WIDTH):
         z = load(chunk.z, i)
         store(chunk.spare, i, z * z + ripple(z))
@@ -32,13 +34,14 @@ def rastrigin(chunk: Chunk) -> None:
 
 @inlined
 def valley(z: Lanes, following: Lanes) -> Lanes:
-    """One term of Rosenbrock's function."""
+    """Return one term of Rosenbrock's function, from a coordinate and the one after it."""
     across, along = z * z - following, z - 1.0
     return 100.0 * across * across + along * along
 
 
 @Stage
 def rosenbrock(chunk: Chunk) -> None:
+    """f = the sum over i < D of 100 (z_i^2 - z_{i+1})^2 + (z_i - 1)^2."""
     for i in range(0, chunk.size, WIDTH):
         store(chunk.spare, i, valley(load(chunk.z, i), load(chunk.z, i + 1)))
     sum_terms(chunk, chunk.dimension - 1)
@@ -46,7 +49,7 @@ def rosenbrock(chunk: Chunk) -> None:
 
 @inlined
 def versine(angle: Lanes) -> Lanes:
-    """1 - cos(angle)."""
+    """Return 1 - cos(angle), without cancellation near 0."""
     return 2.0 * sin_pi_squared(angle * (0.5 / math.pi))
 
 
@@ -74,12 +77,14 @@ def weierstrass(chunk: Chunk, terms: Pointer) -> None:
 
 @inlined
 def _turn(z: Lanes) -> tuple[Lanes, Lanes]:
+    """Return the cosine and sine of pi z, both up to one common sign."""
     rest = z - nearest(z)
     return cos_pi(rest), sin_pi(rest)
 
 
 @inlined
 def _cubed(turn: tuple[Lanes, Lanes]) -> tuple[Lanes, Lanes]:
+    """Return the cosine and sine of three times the angle."""
     cosine, sine = turn
     cosine_squared, sine_squared = cosine * cosine, sine * sine
     return cosine * (cosine_squared - 3.0 * sine_squared), sine * (3.0 * cosine_squared - sine_squared)

@@ -1,4 +1,4 @@
-"""From a term per coordinate to a number per point."""
+"""Helpers that add up a term for each coordinate to a value for each point."""
 
 import numpy as np
 
@@ -17,6 +17,7 @@ def square_coordinates(chunk: Chunk) -> None:
 
 @inlined
 def row_sum(terms: np.ndarray, start: int, count: int) -> float:
+    """Return the sum of `terms[start : start + count]`, for a count of at least 1."""
     last = (count - 1) // WIDTH * WIDTH
     sums = only_first(count - last, load(terms, start + last), 0.0)
     for j in range(0, last, WIDTH):

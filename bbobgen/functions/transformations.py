@@ -17,7 +17,7 @@ from bbobgen.functions.pipeline import Chunk, Stage, Step, in_columns_of_lanes, 
 
 
 def shift(origin: ArrayLike) -> Step:
-    """z = x - origin, where every definition starts."""
+    """Return the step z = x - origin, with which every definition starts."""
     return _shift(per_coordinate(origin))
 
 
@@ -28,7 +28,7 @@ def _shift(chunk: Chunk, origin: Pointer) -> None:
 
 
 def scale(factors: np.ndarray, plus: ArrayLike = 0.0) -> Step:
-    """z = factors * z + plus."""
+    """Return the step z = factors * z + plus."""
     return _scale(per_coordinate(factors), per_coordinate(np.broadcast_to(plus, len(factors))))
 
 
@@ -39,7 +39,7 @@ def _scale(chunk: Chunk, factors: Pointer, offsets: Pointer) -> None:
 
 
 def transform(matrix: np.ndarray) -> Step:
-    """z = matrix @ z: a rotation, perhaps with conditioning."""
+    """Return the step z = matrix @ z: a rotation, perhaps with conditioning."""
     return _transform(in_columns_of_lanes(matrix.T))
 
 
@@ -52,7 +52,10 @@ def _transform(chunk: Chunk, matrix: Pointer) -> None:
 
 @inlined
 def multiply(chunk: Chunk, matrix: Pointer, source: np.ndarray, target: np.ndarray) -> None:
-    """A row's last lanes spill into the next row, so columns are filled from right to left."""
+    """Multiply each row of `source` by the matrix, into `target`.
+
+    A row's last lanes spill into the next row, so the columns are filled from right to left.
+    """
     d, rows = chunk.dimension, chunk.rows
     z = pointer_at(source.ctypes.data)  # spares each read the test for a negative index
     last = (d - 1) // WIDTH * WIDTH
@@ -76,7 +79,7 @@ def multiply(chunk: Chunk, matrix: Pointer, source: np.ndarray, target: np.ndarr
 
 @inlined
 def _multiply_row(matrix: Pointer, z: Pointer, start: int, d: int, target: np.ndarray) -> None:
-    """Each sum waits on its own last addition, so three sets of columns go side by side where they can."""
+    """Multiply one row. Each sum waits for its last addition, so three sums go side by side if they can."""
     column = 0
     while column + 2 * WIDTH < d:
         first = second = third = spread(0.0)
@@ -98,7 +101,7 @@ def _multiply_row(matrix: Pointer, z: Pointer, start: int, d: int, target: np.nd
 
 @inlined
 def _oscillate(chunk: Chunk, numbers: np.ndarray, count: int) -> None:
-    """T_osz, in three short loops: one long one would leave the processor waiting on its own results."""
+    """Apply T_osz in place. One long loop would leave the processor waiting for its own results."""
     for i in range(0, count, WIDTH):
         store(chunk.spare, i, log(absolute(load(numbers, i))))
     for i in range(0, count, WIDTH):
@@ -123,7 +126,7 @@ def oscillate_value(chunk: Chunk) -> None:
 
 
 def skew(beta: float, dimension: int) -> Step:
-    """z = T_asy^beta(z)."""
+    """Return the step z = T_asy^beta(z)."""
     return _skew(per_coordinate(beta * np.linspace(0, 1, dimension)))
 
 
@@ -138,7 +141,7 @@ def _skew(chunk: Chunk, slopes: Pointer) -> None:
 
 
 def stretch_one_side(sides: ArrayLike, factors: ArrayLike) -> Step:
-    """Multiply by `factors` the coordinates that have the sign of `sides`."""
+    """Return the step that multiplies by `factors` the coordinates that have the sign of `sides`."""
     return _stretch_one_side(per_coordinate(sides), per_coordinate(factors))
 
 
@@ -151,7 +154,7 @@ def _stretch_one_side(chunk: Chunk, sides: Pointer, factors: Pointer) -> None:
 
 @Stage
 def round_to_steps(chunk: Chunk) -> None:
-    """The plateaus of f7. It also starts f at |z_1| / 1e4, the slope on the last plateau."""
+    """Round z to the plateaus of BBOB's f7, and set f = |z_1| / 1e4, the slope on the last plateau."""
     for row in range(chunk.rows):
         chunk.f[row] = abs(chunk.z[row * chunk.dimension]) * 1e-4
     for i in range(0, chunk.size, WIDTH):
@@ -161,19 +164,20 @@ def round_to_steps(chunk: Chunk) -> None:
 
 @inlined
 def _snapped(z: Lanes, centre: Lanes) -> Lanes:
-    """CEC-2005's rounding to halves, with ties away from zero, except near the centre."""
+    """Round to halves as CEC-2005 does, with ties away from zero, except within 1/2 of the centre."""
     size = 0.5 * floor(2.0 * absolute(z) + 0.5)
     return where(absolute(z - centre) < 0.5, z, where(z < 0.0, 0.0 - size, size))
 
 
 @Stage
 def snap(chunk: Chunk) -> None:
+    """Round z to halves, except near 0, which makes a function of CEC-2005 non-continuous."""
     for i in range(0, chunk.size, WIDTH):
         store(chunk.z, i, _snapped(load(chunk.z, i), 0.0))
 
 
 def snap_points(centre: ArrayLike) -> Step:
-    """Round x itself, for every stage that follows."""
+    """Return the step that rounds x itself to halves, for every stage that follows."""
     return _snap_points(per_coordinate(centre))
 
 
@@ -189,24 +193,28 @@ def _snap_points(chunk: Chunk, centre: Pointer) -> None:
 
 @Stage
 def scale_value(chunk: Chunk, factor: Pointer) -> None:
+    """f = factor * f."""
     for row in range(chunk.rows):
         chunk.f[row] *= factor[0]
 
 
 @Stage
 def raise_value(chunk: Chunk, exponent: Pointer) -> None:
+    """f = f^exponent."""
     for row in range(0, chunk.rows, WIDTH):
         store(chunk.f, row, power(load(chunk.f, row), exponent[0]))
 
 
 @Stage
 def square_value(chunk: Chunk) -> None:
+    """f = f^2."""
     for row in range(chunk.rows):
         chunk.f[row] *= chunk.f[row]
 
 
 @Stage
 def cube_value(chunk: Chunk) -> None:
+    """f = f^3."""
     for row in range(chunk.rows):
         chunk.f[row] *= chunk.f[row] * chunk.f[row]
 
@@ -230,6 +238,6 @@ def penalise(chunk: Chunk, factor: Pointer) -> None:
 
 @Stage
 def judge(chunk: Chunk) -> None:
-    """The trial is judged on f as it stands here; later stages change only what the algorithm sees."""
+    """Keep f as the error that is logged. Later stages change only the value that the optimiser sees."""
     for row in range(chunk.rows):
         chunk.error[row] = chunk.f[row]

@@ -1,1 +1,1 @@
-"""One file or folder per suite: its description, functions and protocol."""
+"""The benchmark suites, a file or folder for each: its description, its functions and its protocol."""

@@ -14,7 +14,7 @@ _SETS_OF_CONSTRAINTS = 6
 
 class Constrained(Suite):
     def space(self, task: Task) -> Space:
-        """The feasible initial solution differs by instance, and only cocoex knows it."""
+        """Ask cocoex for the space, since the feasible initial solution differs by instance."""
         import cocoex
 
         options = f"function_indices: {task.function} dimensions: {task.dimension}"

@@ -1,4 +1,4 @@
-"""CEC suites whose functions are the organisers' own code, as minionpy wraps it."""
+"""What CEC-2017 and CEC-2022 share: the organisers' own code and data, as minionpy ships them."""
 
 import importlib.util
 import threading

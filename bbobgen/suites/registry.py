@@ -40,6 +40,8 @@ DEFAULT_SUITE = bbob.BBOB
 
 
 def suite_named(name: str) -> Suite:
+    """Return the built-in suite of this name, ignoring case and punctuation."""
+
     def squeezed(text: str) -> str:
         return "".join(filter(str.isalnum, text.lower()))
 
@@ -50,7 +52,7 @@ def suite_named(name: str) -> Suite:
 
 
 def find_suite(given: Any, folder: Path, depends_on: Sequence[Path] = ()) -> Suite:
-    """One to run on: ours by its name, or a user's as `file.py:name`, `module:name` or a list."""
+    """Return a built-in suite by its name, or load a user's from `file.py:name`, `module:name` or a list."""
     if not isinstance(given, str) or ":" in given:
         return OwnSuite.load(given, folder, depends_on)
     if given.strip().lower().endswith(".py"):
@@ -63,7 +65,7 @@ def find_suite(given: Any, folder: Path, depends_on: Sequence[Path] = ()) -> Sui
 
 
 def check_function(suite: Suite, function: int) -> None:
-    """Like the suite's own check, with a hint where to find the function."""
+    """Raise `InputError` if the suite lacks the function, and name a suite that has it."""
     try:
         suite.check_function(function)
     except InputError as error:
@@ -74,7 +76,7 @@ def check_function(suite: Suite, function: int) -> None:
 
 
 def stored_suite(name: str, description: Mapping[str, Any], files: SourceFiles | None = None) -> Suite:
-    """As a store has it, with the `files` that its trials loaded. A user's needs none of their code."""
+    """Rebuild a suite from a store's description of it. A user's suite needs none of their code for that."""
     if description:
         return OwnSuite.described(name, description, files or {})
     if name not in SUITES:
@@ -83,7 +85,7 @@ def stored_suite(name: str, description: Mapping[str, Any], files: SourceFiles |
 
 
 def disambiguate(found: Sequence[tuple[Suite, str]]) -> list[Suite]:
-    """For suites and where they come from: users' suites that share a name and differ get other names."""
+    """Rename users' suites that share a name but differ, after the origin that each is paired with."""
     own = [(suite, origin) for suite, origin in found if isinstance(suite, OwnSuite)]
     kinds: list[tuple[OwnSuite, str]] = []
     kind_of = {}
@@ -102,7 +104,7 @@ def disambiguate(found: Sequence[tuple[Suite, str]]) -> list[Suite]:
 
 
 def suite_of_log(name: str | None, function: int) -> Suite:
-    """Of other people's data. Early logs name no suite, and any may name one that we do not know."""
+    """Return the suite of a COCO log. Early logs name none, and any may name one that we do not know."""
     name = name or DEFAULT_SUITE.name
     for suite in SUITES.values():
         if suite.coco and name in suite.coco.also_logged_as and function in suite.functions:

@@ -1,4 +1,4 @@
-"""What a suite says about itself. The other rooms ask it; they never ask which suite it is."""
+"""The description of a suite. Other packages read it, and never ask which suite they have."""
 
 import ctypes
 import math
@@ -30,9 +30,8 @@ class Coco(NamedTuple):
     has_bare_problem: bool = False  # cocoex.BareProblem takes it
     is_noisy: bool = False  # cocoex adds noise, from one sequence per process
     also_logged_as: tuple[str, ...] = ()  # other names that logs give the suite
-    last_32_bit_instance: int = (
-        214_648  # a seed is about 10,000 times the instance plus 1,000,000, in a C long
-    )
+    # A seed is about 10,000 times the instance plus 1,000,000, and has to fit in a C long.
+    last_32_bit_instance: int = 214_648
 
 
 class FurtherDimensions(NamedTuple):
@@ -56,7 +55,7 @@ class ErrorTables(NamedTuple):
     scores_by_trial_ranks: bool = False  # the competition's score is a sum of the trials' ranks
 
     def counts(self, dimension: int, budget: int) -> list[int]:
-        """All its checkpoints within the budget, rounded down, and the budget."""
+        """Return the protocol's checkpoints within the budget, rounded down, and the budget itself."""
         shared = (math.floor(share * budget * (1 + 1e-14)) for share in self.shares(dimension))
         return sorted({count for count in (*self.checkpoints, *shared) if 1 <= count < budget} | {budget})
 
@@ -68,7 +67,7 @@ class PlainFunction(NamedTuple):
     optimum: float | None = None
     takes_rng: bool = False
     takes_batches: bool = False  # then `call` maps rows to values, and may run ahead of the trial's end
-    is_undefined_outside_box: bool = False  # outside its box it is not called, and has no value
+    is_undefined_outside_box: bool = False  # it is then not called there, and the optimiser gets inf
 
 
 class Timing(NamedTuple):
@@ -81,7 +80,10 @@ class Timing(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Suite:
-    """Suites of one name are equal. The defaults are COCO's."""
+    """A set of benchmark functions, with the protocol for running and reporting them.
+
+    Suites of one name are equal. The defaults are COCO's.
+    """
 
     name: str
     groups: dict[str, range]
@@ -90,9 +92,8 @@ class Suite:
     further_dimensions: FurtherDimensions | None = None
     instances: tuple[int, ...] = tuple(range(1, 16))
     instances_differ: bool = True  # False where an instance only numbers a run
-    shared_instance_seeds: tuple[
-        tuple[int, ...], ...
-    ] = ()  # functions whose instances share a seed, and so an optimum
+    # Sets of functions whose instances share a seed, and so an optimum.
+    shared_instance_seeds: tuple[tuple[int, ...], ...] = ()
     budget: str = "1000*D"
     years: dict[int, tuple[int, ...]] = field(default_factory=dict)  # each workshop's instances
     targets: tuple[float, ...] = targets_down_to(-8)
@@ -109,7 +110,7 @@ class Suite:
     function_names: tuple[str, ...] = ()  # of functions 1, 2, ..., where a user has named them
     codes: "tuple[UserCode, ...]" = ()  # a user's, which must be loaded while a trial runs
     edition: str = ""  # of a user's suite, a digest of its code and boxes
-    seeded_as: str = ""  # in trials' seeds, in place of its name
+    seeded_as: str = ""  # what stands for its name in the seeds of trials
 
     def __str__(self) -> str:
         return self.name
@@ -138,6 +139,7 @@ class Suite:
         return tuple(sorted({*self.dimensions, *further}))
 
     def engines_in(self, dimension: int) -> tuple[str, ...]:
+        """Return the engines that have the suite in this dimension, the default first."""
         if self.further_dimensions and dimension not in self.dimensions:
             return (self.further_dimensions.engine,)
         return self.engines
@@ -146,6 +148,7 @@ class Suite:
         return next((name for name, group in self.groups.items() if function in group), ALL_FUNCTIONS)
 
     def function_name(self, function: int) -> str:
+        """Return the function's name in tables and file names: `f8`, or what a user calls it."""
         return self.function_names[function - 1] if self.function_names else f"f{function}"
 
     def function_title(self, function: int) -> str:
@@ -154,41 +157,43 @@ class Suite:
         return f"{name} {self.titles[function]}" if function in self.titles else name
 
     def function_named(self, name: str) -> int | None:
-        """The function that a user calls so, if its functions have names."""
+        """Return the number of the function that a user has given this name, if there is one."""
         names = [own.casefold() for own in self.function_names]
         return names.index(name.casefold()) + 1 if name.casefold() in names else None
 
     def dimensions_of(self, function: int) -> tuple[int, ...] | None:
-        """The only dimensions that the function has; None if it has all that the suite accepts."""
+        """Return the only dimensions that the function has, or None if it has all of the suite's."""
         return None
 
     def knows_optimum(self, function: int) -> bool:
-        """If not, its logs hold values in place of errors."""
+        """Return whether f_opt is known. If not, the function's logs hold values in place of errors."""
         return True
 
     def space(self, task: "Task") -> Space:
+        """Return the box, the initial solution and the constraints of one task."""
         return Space(np.full(task.dimension, -5.0), np.full(task.dimension, 5.0))
 
     def pipelines(self) -> Pipelines:
-        """Its compiled functions, for the fast engine. They are imported here, as Numba takes a second."""
+        """Return what builds the compiled functions. It is imported on demand, as Numba takes a second."""
         raise NotImplementedError(f"{self.name} has no compiled functions")
 
     def cocoex_can_compute(self, task: "Task") -> bool:
-        """Whether it is safe to ask cocoex for the task's values."""
+        """Return whether cocoex can evaluate the task without crashing."""
         return self.coco is not None
 
     def plain_function(self, task: "Task") -> PlainFunction:
+        """Return the task's function for the plain engine."""
         raise NotImplementedError(f"{self.name} has no plain functions")
 
     def check_installed(self) -> None:
-        """Raises `InputError` if running it needs a package that is missing."""
+        """Raise `InputError` if running the suite needs a package that is missing."""
 
     def description(self) -> dict[str, Any]:
-        """What a store keeps of it beside its name, as JSON. For one of ours the name is enough."""
+        """Return what a store keeps of the suite beside its name, as JSON. A built-in one needs nothing."""
         return {}
 
     def changes_since(self, description: Mapping[str, Any], files: SourceFiles) -> list[str]:
-        """What differs from the suite of stored trials, which loaded `files`."""
+        """List what differs from the suite that stored trials ran on, which loaded `files`."""
         return []
 
     def check_function(self, function: int) -> None:
@@ -225,6 +230,7 @@ class Suite:
             )
 
     def engine(self, given: str | None) -> str:
+        """Return the checked name of the given engine, or of the default one."""
         name = self.engines[0] if given is None else str(given).strip().lower()
         if name not in self.engines:
             raise InputError(unknown(f"{self.name} engine", given, self.engines))

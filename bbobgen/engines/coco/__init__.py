@@ -1,1 +1,1 @@
-"""cocoex's problems and its official observer."""
+"""The engine that runs cocoex's problems and its official observer."""

@@ -1,4 +1,4 @@
-"""cocoex, held so that its traps cannot spring."""
+"""A safe wrapper around cocoex, which ends the process when it is given a bad option or freed out of order."""
 
 import tempfile
 from functools import cached_property
@@ -46,6 +46,7 @@ class OfficialProblem:
             self._folder.cleanup()
 
     def close_logs(self) -> None:
+        """Free the problem, which makes the observer write its closing lines."""
         self.problem.free()
 
     @cached_property
@@ -59,13 +60,16 @@ class OfficialProblem:
 
 
 def noise_drains(noisy: Suite) -> tuple[Any, list[Any]]:
-    """A suite, and two cheap problems in it whose evaluation advances the Gaussian and the uniform noise."""
+    """Return two cheap problems whose evaluation advances cocoex's Gaussian and uniform noise.
+
+    Their suite is returned first, because it must outlive them.
+    """
     suite = cocoex.Suite(noisy.name, "instances: 1", "function_indices: 1,2 dimensions: 2")
     return suite, [suite.get_problem(0), suite.get_problem(1)]
 
 
 def official_error(task: Task, point: np.ndarray) -> float:
-    """The noise-free f - f_opt according to cocoex."""
+    """Return the noise-free f - f_opt of a point according to cocoex."""
     if task.suite.coco and task.suite.coco.has_bare_problem:
         bare = cocoex.BareProblem(task.suite.name, task.function, task.dimension, task.instance)
         return float(bare(point) - bare.best_value())

@@ -1,1 +1,1 @@
-"""Our own compiled functions and logger."""
+"""The engine that runs our own compiled functions and logger."""

@@ -1,1 +1,1 @@
-"""Functions that are only called: a library's, or a user's own."""
+"""The engine for functions that can only be called: a library's, or a user's own."""

@@ -17,6 +17,7 @@ class BadValueError(TypeError):
 
 
 def as_number(value: Any) -> float:
+    """Return a function's result as a float, or raise `BadValueError`. An array of one number will do."""
     with suppress(TypeError, ValueError):
         is_wrapped = isinstance(value, list | tuple | np.ndarray)
         single = np.asanyarray(value).reshape(())[()] if is_wrapped else value
@@ -26,7 +27,7 @@ def as_number(value: Any) -> float:
 
 
 def value_of(function: PlainFunction, noise: np.random.Generator) -> Callable[[np.ndarray], float]:
-    """The function of one point. It gets a copy, which it may change or keep."""
+    """Wrap the function for one point. It gets a copy of the point, which it may change or keep."""
     call = partial(function.call, rng=noise) if function.takes_rng else function.call
 
     def value(point: np.ndarray) -> float:
@@ -41,7 +42,7 @@ def value_of(function: PlainFunction, noise: np.random.Generator) -> Callable[[n
 
 
 def values_of(function: PlainFunction, noise: np.random.Generator) -> Callable[[np.ndarray], Any]:
-    """The function of an array's rows."""
+    """Wrap the function for the rows of an array."""
     if function.takes_batches:
         return function.call
     value = value_of(function, noise)

@@ -1,4 +1,4 @@
-"""From a trial's improvements to COCO's three files, with every digit kept."""
+"""Builds COCO's three files from a trial's improvements, with every digit kept."""
 
 import zlib
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ _ROUNDING = 1e-12  # of the optimum
 
 
 def errors_of(values: np.ndarray, optimum: float | None) -> np.ndarray:
-    """Negative only where a value is clearly below the optimum. Without an optimum, the values."""
+    """Return f - f_opt, negative only where f is clearly below it. Without an optimum, return the values."""
     if optimum is None:
         return values
     errors = values - optimum
@@ -23,12 +23,13 @@ def errors_of(values: np.ndarray, optimum: float | None) -> np.ndarray:
 
 
 def _first_at_each_level(errors: np.ndarray, per_decade: int) -> np.ndarray:
-    """Positions among falling errors."""
+    """Return the positions at which falling errors first reach each level on a log scale."""
     with np.errstate(divide="ignore"):
         return np.unique(np.ceil(per_decade * np.log10(errors.clip(0))), return_index=True)[1]
 
 
 def _worth_a_line(values: np.ndarray, optimum: float | None) -> np.ndarray:
+    """Return the positions of the improvements that get a line in the .dat file."""
     if optimum is not None:
         return _first_at_each_level(values - optimum, LEVELS_PER_DECADE)
     if len(values) <= MOST_LINES:  # the targets are not known yet, so any improvement may reach one
@@ -45,7 +46,7 @@ def log_of(
     schedule: np.ndarray,
     restarts: Sequence[int],
 ) -> Log:
-    """Each line has the best value so far, which is inf until the function has had one."""
+    """Build the log. Each line has the best value so far, which is inf until the function has had one."""
     counts, values = improvements["evaluations"], improvements["value"]
     best_by = np.append(np.inf, values)
 

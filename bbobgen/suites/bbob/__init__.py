@@ -10,7 +10,7 @@ _TEN_MORE |= {2021: 91, 2022: 91, 2023: 101}
 _YEARS = {2009: _FIRST_FIVE * 3, 2010: _FIFTEEN, 2011: _FIFTEEN}
 _YEARS |= {year: (*_FIRST_FIVE, *range(first, first + 10)) for year, first in _TEN_MORE.items()}
 
-# cocoex draws a rotation into room for 2,000 numbers. A larger one overwrites its stack, or ends the process.
+# cocoex draws a rotation into a buffer of 2,000 numbers. A larger one overruns it, or ends the process.
 _LARGEST_ROTATION = 44
 _UNROTATED = (1, 2, 3, 4, 5, 8, 20)
 

@@ -81,7 +81,7 @@ def step_ellipsoid(i: Instance) -> list[Step]:
 
 
 def _rosenbrock_scales(dimension: int) -> np.ndarray:
-    """They differ from 1 only above 64-D."""
+    """Return the factors max(1, sqrt(D) / 8), which differ from 1 only above 64-D."""
     return np.full(dimension, max(1.0, math.sqrt(dimension) / 8))
 
 
@@ -281,6 +281,7 @@ def _noise(function: int, dimension: int) -> Step:
 
 @lru_cache(maxsize=64)
 def pipeline(function: int, dimension: int, instance: int, noise: bool = True) -> Pipeline:
+    """Build one instance of a function of bbob or bbob-noisy."""
     if function in _NOISELESS:
         definition, family, disturbance = _NOISELESS[function], _SEEDED_LIKE.get(function, function), []
     else:

@@ -16,7 +16,7 @@ _MODULUS = 2**31 - 1
 
 @kernel(types.float64[::1](types.int64, types.int64))
 def shuffled_park_miller(count: int, seed: int) -> np.ndarray:
-    """The minimal standard generator with a Bays-Durham shuffle of 32 entries."""
+    """Draw uniform numbers by Park and Miller's generator, with a Bays-Durham shuffle of 32 entries."""
     table, numbers = np.empty(40, np.int64), np.empty(count)
     for i in range(39, -1, -1):
         seed = seed * 16807 % _MODULUS
@@ -32,7 +32,7 @@ def shuffled_park_miller(count: int, seed: int) -> np.ndarray:
 
 @kernel(types.void(types.float64[:, ::1]))
 def orthonormalise_rows(rows: np.ndarray) -> None:
-    """Modified Gram-Schmidt. A library's QR differs from COCO by too much on ill-conditioned draws."""
+    """Apply modified Gram-Schmidt in place. A library's QR differs from COCO's on ill-conditioned draws."""
     size = len(rows)
     for i in range(size):
         for j in range(i + 1):
@@ -45,7 +45,10 @@ def orthonormalise_rows(rows: np.ndarray) -> None:
 
 @kernel(types.float64[::1](types.float64[::1]))
 def box_muller(uniforms: np.ndarray) -> np.ndarray:
-    """With the C library's log and cos, as in COCO; NumPy's own differ in the last bit."""
+    """Turn uniform numbers into half as many normal ones.
+
+    It uses the C library's log and cos, as COCO does; NumPy's own differ in the last bit.
+    """
     count = len(uniforms) // 2
     normals = np.empty(count)
     for i in range(count):
@@ -55,6 +58,8 @@ def box_muller(uniforms: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Instance:
+    """The random ingredients of one instance. An `offset` is added to the seed, as in COCO."""
+
     dimension: int
     seed: int  # the function's number plus 10000 times the instance's
 
@@ -65,29 +70,33 @@ class Instance:
         return box_muller.compiled(self.uniforms(2 * count, offset))
 
     def x_opt(self, offset: int = 0) -> np.ndarray:
+        """Return the optimum: on a grid in [-4, 4], and never 0."""
         x = 8 * np.floor(1e4 * self.uniforms(self.dimension, offset)) / 1e4 - 4
         return np.where(x == 0, -1e-5, x)
 
     def f_opt(self) -> float:
+        """Return the optimal value: a Cauchy number, rounded to two decimals and clipped to +-1000."""
         cents = math.floor(100.0 * 100.0 * self.normals(1)[0] / self.normals(1, 1)[0] + 0.5)
         return min(1000.0, max(-1000.0, cents / 100))
 
     def r(self) -> np.ndarray:
-        """The rotation that the definitions call R."""
+        """Return the rotation that the definitions call R."""
         return self.q(1_000_000)
 
     def q(self, offset: int = 0) -> np.ndarray:
-        """The rotation that the definitions call Q."""
+        """Return the rotation that the definitions call Q."""
         rows = self.normals(self.dimension**2, offset).reshape(self.dimension, self.dimension)
         orthonormalise_rows.compiled(rows)
         return rows.T
 
     def stretch(self, condition: float) -> np.ndarray:
-        """The diagonal of Lambda^condition."""
+        """Return the diagonal of Lambda^condition."""
         return condition ** np.linspace(0, 0.5, self.dimension)
 
     def lambda_q(self, condition: float) -> np.ndarray:
+        """Return the matrix Lambda^condition Q."""
         return self.stretch(condition)[:, None] * self.q()
 
     def r_lambda_q(self, condition: float) -> np.ndarray:
+        """Return the matrix R Lambda^condition Q."""
         return np.einsum("ij,jk", self.r(), self.lambda_q(condition))  # not BLAS, whose rounding varies

@@ -68,12 +68,15 @@ def _non_continuous(shape: Shape) -> Shape:
 
 
 def _data(function: int, name: str) -> np.ndarray:
+    """Return one of a function's published vectors or matrices."""
     from optproblems import cec2005 as published  # slow to import, and the other suites do without
 
     return np.array(getattr(getattr(published, f"F{function}"), name), dtype=float)
 
 
 def _single(function: int, d: int) -> list[Step]:
+    """Return the steps of one of f1-f14, which have a single basic function."""
+
     def optimum(of: int = function) -> np.ndarray:
         return _data(of, "offsets")[:d]
 
@@ -179,6 +182,7 @@ _HYBRIDS = {
 
 
 def _composition(function: int, d: int) -> list[Step]:
+    """Return the steps of one of f15-f25. Each component is scaled to 2000 at the corner (5, ..., 5)."""
     hybrid = _HYBRIDS[function]
     centres = _data(hybrid.centres, "offsets")[:, :d]
     if function == 20:
@@ -202,6 +206,6 @@ def _without_noise(steps: list[Step]) -> list[Step]:
 
 @lru_cache(maxsize=16)
 def pipeline(function: int, dimension: int, noise: bool = True) -> Pipeline:
-    """Noisy functions are judged on the noisy value, the only one that the reference programs give."""
+    """Build a function. A noisy one logs its noisy value, the only one that the reference programs give."""
     steps = (_composition if function in _HYBRIDS else _single)(function, dimension)
     return Pipeline(dimension, _BIASES[function - 1], [*(steps if noise else _without_noise(steps)), judge()])
