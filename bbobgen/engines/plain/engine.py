@@ -17,8 +17,8 @@ from bbobgen.core.trial_log import schedule
 from bbobgen.engines.engine import Engine, TrialResult, Unlogged
 from bbobgen.engines.fast.logger import evaluate_batch
 from bbobgen.engines.plain.calls import BadValueError, value_of, values_of
+from bbobgen.engines.plain.counter import COUNTER, MOST_ROWS, evaluate_counted
 from bbobgen.engines.plain.jitted import compiled_answer, lend_generator
-from bbobgen.engines.plain.ledger import LEDGER, MOST_ROWS, evaluate_counted
 from bbobgen.engines.plain.log import errors_of, log_of
 from bbobgen.suites.suite import Suite, Task
 
@@ -42,28 +42,30 @@ class PlainEngine(Engine):
         self._restarts: list[int] = []
         self._raised: BaseException | None = None
 
-        memory = np.zeros(1, LEDGER)
-        self._address, self._ledger = address_of(memory), memory[0]
+        memory = np.zeros(1, COUNTER)
+        self._address, self._counter = address_of(memory), memory[0]
         self._compiled = compiled_answer(function)
         self._answer = self._compiled.ctypes if self._compiled else _ANSWER(self._python_answer())
         self._callback = _CALLBACK(self._take_improvements)
         self._evaluator, self._evaluate_batch = evaluate_counted.compiled.address, evaluate_batch.compiled
-        self._open_ledger()
+        self._set_up_counter()
 
-    def _open_ledger(self) -> None:
-        ledger, function = self._ledger, self._function
-        ledger["remaining"], ledger["best"] = self.budget, math.inf
-        ledger["optimum"] = math.nan if function.optimum is None else function.optimum
-        ledger["rows_at_once"], ledger["dimension"] = self._points.shape
-        ledger["is_undefined_outside_box"] = function.is_undefined_outside_box
-        ledger["lower"], ledger["upper"] = map(address_of, (self.space.lower_bounds, self.space.upper_bounds))
-        ledger["points"], ledger["best_point"] = address_of(self._points), address_of(self._best_point)
-        ledger["answer"] = ctypes.cast(self._answer, ctypes.c_void_p).value
-        ledger["take_improvements"] = ctypes.cast(self._callback, ctypes.c_void_p).value
+    def _set_up_counter(self) -> None:
+        counter, function = self._counter, self._function
+        counter["remaining"], counter["best"] = self.budget, math.inf
+        counter["optimum"] = math.nan if function.optimum is None else function.optimum
+        counter["rows_at_once"], counter["dimension"] = self._points.shape
+        counter["is_undefined_outside_box"] = function.is_undefined_outside_box
+        counter["lower"], counter["upper"] = map(
+            address_of, (self.space.lower_bounds, self.space.upper_bounds)
+        )
+        counter["points"], counter["best_point"] = address_of(self._points), address_of(self._best_point)
+        counter["answer"] = ctypes.cast(self._answer, ctypes.c_void_p).value
+        counter["take_improvements"] = ctypes.cast(self._callback, ctypes.c_void_p).value
         lend_generator.compiled(self._address, self._noise)
 
     def _python_answer(self) -> Any:
-        function, points, values = self._function, self._points, self._ledger["values"]
+        function, points, values = self._function, self._points, self._counter["values"]
         value, point = value_of(function, self._noise), points[0]
 
         def answer(_: int, rows: int) -> None:
@@ -78,7 +80,7 @@ class PlainEngine(Engine):
         return answer
 
     def _take_improvements(self) -> None:
-        self._improvements.append(self._ledger["improvements"][: self._ledger["waiting"]].copy())
+        self._improvements.append(self._counter["improvements"][: self._counter["waiting"]].copy())
 
     def __enter__(self) -> Self:
         self._seeding.enter_context(seeded_global_generators(self._noise))
@@ -87,20 +89,20 @@ class PlainEngine(Engine):
     def __exit__(self, *raised: object) -> None:
         self._seeding.close()
         if not isinstance(raised[1], FunctionError | KeyboardInterrupt):
-            self._blame_the_function()  # whatever the optimiser made of the sudden end
+            self._raise_if_function_failed()  # whatever the optimiser made of the sudden end
 
     @property
     def remaining(self) -> int:
-        return int(self._ledger["remaining"])
+        return int(self._counter["remaining"])
 
     @property
     def evaluations(self) -> int:
-        return int(self._ledger["evaluations"])
+        return int(self._counter["evaluations"])
 
     def value_at(self, point: np.ndarray) -> float:
         self._one_point[0] = point
         self._evaluate_batch(self._evaluator, self._address, self._one_point, self._one_value)
-        return self._one_value.item() if self._ledger["goes_on"] else math.nan
+        return self._one_value.item() if self._counter["goes_on"] else math.nan
 
     def evaluate(self, points: np.ndarray, values: np.ndarray) -> None:
         self._evaluate_batch(self._evaluator, self._address, points, values)
@@ -113,8 +115,8 @@ class PlainEngine(Engine):
         if self.evaluations and self._restarts[-1:] != [self.evaluations + 1]:
             self._restarts.append(self.evaluations + 1)
 
-    def _blame_the_function(self) -> None:
-        if not self._ledger["failed"]:
+    def _raise_if_function_failed(self) -> None:
+        if not self._counter["failed"]:
             return
         if self._compiled and not self._raised:
             self._python_answer()(self._address, 1)
@@ -130,7 +132,7 @@ class PlainEngine(Engine):
         raise FunctionError(" ".join(message.splitlines())) from error
 
     def finish(self) -> TrialResult:
-        self._blame_the_function()
+        self._raise_if_function_failed()
         self._take_improvements()
         optimum, dimension, protocol = (
             self._function.optimum,
@@ -143,7 +145,9 @@ class PlainEngine(Engine):
             improvements, optimum, self.evaluations, schedule(dimension, checkpoints), self._restarts
         )
         best_point = tuple(self._best_point.tolist()) if len(improvements) else None
-        return TrialResult(self.evaluations, float(errors_of(self._ledger["best"], optimum)), log, best_point)
+        return TrialResult(
+            self.evaluations, float(errors_of(self._counter["best"], optimum)), log, best_point
+        )
 
     @staticmethod
     def unlogged(task: Task, noise: np.random.Generator) -> Unlogged:

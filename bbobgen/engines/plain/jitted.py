@@ -1,4 +1,4 @@
-"""A jitted function behind an address, so that the ledger calls it without Python."""
+"""A jitted function behind an address, so that the counter calls it without Python."""
 
 from functools import lru_cache
 from typing import Any
@@ -11,7 +11,7 @@ from numba.extending import intrinsic, is_jitted
 
 from bbobgen.compiled.jit import kernel
 from bbobgen.compiled.pointers import pointer_at
-from bbobgen.engines.plain.ledger import ANSWER, ledger_at
+from bbobgen.engines.plain.counter import ANSWER, counter_at
 from bbobgen.suites.suite import PlainFunction
 
 _GENERATOR = numba.typeof(np.random.default_rng(0))
@@ -39,7 +39,7 @@ def _generator_at(_: Any, address: Any) -> Any:
 
 @kernel(types.void(types.int64, _GENERATOR))
 def lend_generator(address: int, rng: np.random.Generator) -> None:
-    _store_generator(rng, ledger_at(address).generator.ctypes.data)
+    _store_generator(rng, counter_at(address).generator.ctypes.data)
 
 
 def compiled_answer(function: PlainFunction) -> Any:
@@ -52,10 +52,10 @@ def _answer(call: Any, takes_rng: bool) -> Any:
     value_at = numba.njit((lambda x, rng: call(x, rng=rng)) if takes_rng else lambda x, _: call(x))
 
     def answer(address: int, _: int) -> None:
-        ledger = ledger_at(address)
-        x = numba.carray(pointer_at(ledger.points), ledger.dimension).copy()
+        counter = counter_at(address)
+        x = numba.carray(pointer_at(counter.points), counter.dimension).copy()
         try:
-            ledger.values[0] = value_at(x, _generator_at(ledger.generator.ctypes.data))
+            counter.values[0] = value_at(x, _generator_at(counter.generator.ctypes.data))
         except Exception:  # the engine calls it again from Python, to learn what it raised
             return
 
