@@ -1,12 +1,18 @@
-"""How bbobgen uses Numba: its options, and a disk cache that cannot go stale."""
+"""How bbobgen uses Numba: its options, and a disk cache of machine code that cannot go stale.
+
+A kernel is a function that Python, or another kernel by address, can enter. Its machine code is kept in a
+folder named after a digest of all the source that it rests on. The helpers that it calls compile into it.
+"""
 
 import atexit
+import gc
 import hashlib
 import os
 import re
 import shutil
 import sys
 import tempfile
+import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache, cached_property
@@ -17,6 +23,8 @@ import llvmlite.binding as llvm
 import numba
 import platformdirs
 from filelock import FileLock
+
+from bbobgen.compiled.lanes import Lanes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,19 +38,24 @@ _OPTIONS = {"error_model": "numpy"}
 def helper(function: Function) -> Function:
     """Compile a function that neither makes nor returns an array, and so needs no reference counting."""
     # Unless told otherwise, Numba takes `forceinline` from the first caller.
-    decorate = numba.njit(_nrt=False, no_cfunc_wrapper=True, forceinline=False, **_OPTIONS)
-    return cast(Function, decorate(function))
+    return _compile_on_demand(function, _nrt=False, forceinline=False)
 
 
 def inlined(function: Function) -> Function:
     """Like `helper`, for the few lines inside a hot loop."""
-    decorate = numba.njit(_nrt=False, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)
-    return cast(Function, decorate(function))
+    return _compile_on_demand(function, _nrt=False, forceinline=True)
 
 
 def allocating(function: Function) -> Function:
     """Compile a function that makes arrays."""
-    return cast(Function, numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return _compile_on_demand(function)
+
+
+def _compile_on_demand(function: Function, **options: bool) -> Function:
+    # Python has no lanes to pass or to receive, so a wrapper for its calls would only cost compile time.
+    has_lanes = any(annotation is Lanes for annotation in function.__annotations__.values())
+    decorate = numba.njit(no_cfunc_wrapper=True, no_cpython_wrapper=has_lanes, **options, **_OPTIONS)
+    return cast(Function, decorate(function))
 
 
 class Kernel:
@@ -60,36 +73,51 @@ class Kernel:
         self._signature = signature
         self._pointer, self._brief = pointer, brief
         # Taken at import, so that it describes the source this process runs even if files change later.
-        self._digest = _digest(_with_imports(function.__module__))
+        self._digest = _module_digest(function.__module__)
         KERNELS[self.name] = self
 
     @cached_property
-    def _marker(self) -> Path:
+    def _checksum_file(self) -> Path:
+        """The file that lists the checksums of the kernel's cache files, once they are complete."""
         folder = cache_folder() / self._digest
         folder.mkdir(exist_ok=True)
         return folder / self.name.replace(":", ".")
 
     @property
     def is_cached(self) -> bool:
-        return self._marker.exists()
+        return self._checksum_file.exists()
 
     @cached_property
     def compiled(self) -> Any:
+        """Numba's dispatcher, or its `CFunc` for a `pointer` kernel, loaded from the disk if possible."""
+        listing = self._checksum_file
         # The lock makes other processes wait for this machine code, not compile their own.
-        with FileLock(f"{self._marker}.lock"), _numba_caches_in(self._marker.parent):
-            if self._pointer:
-                decorate = numba.cfunc(self._signature, cache=True, _nrt=False, **_OPTIONS)
-            elif self._brief:
-                decorate = numba.njit(self._signature, cache=True, _nrt=False, **_OPTIONS)
-            else:
-                decorate = numba.njit(self._signature, cache=True, nogil=True, **_OPTIONS)
-            compiled = decorate(self.python)
-            self._marker.touch()
+        with FileLock(f"{listing}.lock"), _numba_caches_in(listing.parent), _garbage_collection_paused():
+            listed = set(listing.read_bytes().split()) if listing.exists() else set()
+            # A power cut can leave a file empty or partly zeroed. Numba would raise, or run what it finds.
+            if not set(self._checksums().values()) <= listed:
+                for file in self._checksums():
+                    file.unlink(missing_ok=True)
+            compiled = self._decorator()(self.python)
+            if (checksums := set(self._checksums().values())) != listed or not checksums:
+                listing.write_bytes(b"\n".join(sorted(checksums)))
         return compiled
+
+    def _decorator(self) -> Any:
+        if self._pointer:
+            return numba.cfunc(self._signature, cache=True, _nrt=False, **_OPTIONS)
+        options = {"_nrt": False} if self._brief else {"nogil": True}
+        return numba.njit(self._signature, cache=True, no_cfunc_wrapper=True, **options, **_OPTIONS)
+
+    def _checksums(self) -> dict[Path, bytes]:
+        """Return the checksum of each index (.nbi) and code (.nbc) file that Numba has for the kernel."""
+        stem = f"{Path(self.python.__code__.co_filename).stem}.{self.python.__qualname__}"
+        files = self._checksum_file.parent.glob(f"*/{stem}-*.nb[ic]")
+        return {file: b"%08x" % zlib.crc32(file.read_bytes()) for file in files}
 
     @cached_property
     def entry_point(self) -> Callable[..., Any]:
-        """`compiled` without its look at the arguments' types, which the caller must then be sure of."""
+        """`compiled` without its check of the arguments' types, which the caller must then be sure of."""
         return self.compiled.get_overload(self._signature)
 
 
@@ -99,6 +127,7 @@ KERNELS: dict[str, Kernel] = {}
 def kernel(
     signature: Any, *, pointer: bool = False, brief: bool = False
 ) -> Callable[[Callable[..., Any]], Kernel]:
+    """Return a decorator that makes a function a `Kernel` with this signature."""
     return lambda function: Kernel(function, signature, pointer=pointer, brief=brief)
 
 
@@ -112,15 +141,37 @@ def _digest(files: Iterable[Path]) -> str:
 
 
 @cache
-def _with_imports(module: str) -> frozenset[Path]:
-    """A module's file and those that it rests on: Numba alone would miss an edit to a helper in another."""
-    file = _PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
-    if not file.is_file():
-        return frozenset()
+def _module_digest(module: str) -> str:
+    return _digest(_with_imports(module))
+
+
+def _with_imports(module: str) -> set[Path]:
+    """Return a module's file and those of all that it imports from bbobgen, directly or not.
+
+    Numba alone looks only at a kernel's own file, and would miss an edit to a helper or constant in another.
+    """
+    files, waiting = set(), [module]
+    while waiting:
+        if (file := _file_of(waiting.pop())) and file not in files:
+            files.add(file)
+            waiting += _imported_in(file)
+    return files
+
+
+@cache
+def _file_of(module: str) -> Path | None:
+    """Return the source of a module or of a package's `__init__`, or None for any other name."""
+    path = _PACKAGE.parent.joinpath(*module.split("."))
+    return next((file for file in (path / "__init__.py", path.with_suffix(".py")) if file.is_file()), None)
+
+
+@cache
+def _imported_in(file: Path) -> list[str]:
+    """List the dotted names that a file imports from bbobgen. Some are modules, and others their members."""
     imported = []
     for origin, names in _IMPORT.findall(_source(file)):
         imported += [origin, *(f"{origin}.{name}" for name in re.findall(r"\w+", names))]
-    return frozenset([file]).union(*map(_with_imports, imported))
+    return imported
 
 
 # Tells versions of bbobgen apart, in a store's provenance and on a cluster.
@@ -131,6 +182,7 @@ SOURCE_DIGEST = _digest(
 
 @cache
 def cache_folder() -> Path:
+    """Return the folder for this installation's machine code; a temporary one if it is read-only."""
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("bbobgen")
     machine = f"{sys.version} {numba.__version__} {llvm.get_host_cpu_name()} {_PACKAGE}"
     folder = Path(root) / f"machine-code-{hashlib.sha256(machine.encode()).hexdigest()[:8]}"
@@ -154,3 +206,15 @@ def _numba_caches_in(folder: Path) -> Iterator[None]:
         yield
     finally:
         numba.config.CACHE_DIR = previous
+
+
+@contextmanager
+def _garbage_collection_paused() -> Iterator[None]:
+    """Numba makes so many objects that the collector's passes would slow it by several per cent."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -8,14 +8,14 @@ size. `load` and `store` move lanes from and to memory, and the usual operators 
 import operator
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-Lanes: TypeAlias = Any
+Lanes: TypeAlias = Annotated[Any, "exists only in compiled code"]
 
 WIDTH = 8  # two AVX2 registers, so that two dependency chains are always in flight
 
@@ -140,6 +140,12 @@ def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
         return builder.select(values[0], if_set, _widen(context, builder, values[2], otherwise, FLOATS))
 
     return FLOATS(MASK, chosen, otherwise), generate
+
+
+@intrinsic
+def add_unfused(_: Any, a: Any, b: Any) -> Any:
+    """Return a + b. Unlike `+`, it never fuses with a product, so both are rounded as in plain C."""
+    return FLOATS(FLOATS, FLOATS), lambda context, builder, _, values: builder.fadd(*values)
 
 
 @intrinsic

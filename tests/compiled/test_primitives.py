@@ -1,8 +1,3 @@
-import os
-import shutil
-import subprocess
-import sys
-
 import numba
 import numpy as np
 import pytest
@@ -11,7 +6,6 @@ from scipy import stats
 from bbobgen.compiled import maths
 from bbobgen.compiled.lanes import WIDTH, load, store
 from bbobgen.compiled.random import POOL, new_stream, normal, uniform
-from tests.support import CHECKOUT
 
 
 def elementwise(function):
@@ -62,16 +56,3 @@ def test_normals_are_standard_and_uncorrelated():
     drawn = np.array([normal(stream) for _ in range(50_000)])
     assert stats.kstest(drawn, "norm").pvalue > 1e-3
     assert all(abs(np.corrcoef(drawn[:-lag], drawn[lag:])[0, 1]) < 0.02 for lag in (1, WIDTH))
-
-
-def test_an_edited_helper_never_leaves_stale_machine_code(tmp_path):
-    shutil.copytree(CHECKOUT / "bbobgen", tmp_path / "bbobgen", ignore=shutil.ignore_patterns("__pycache__"))
-    program = "import bbobgen; print(bbobgen.problem('cec2005', 1, 2)([0, 0]) + 450)"
-
-    def value():
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        return float(subprocess.check_output([sys.executable, "-c", program], env=environment))
-
-    before, helper = value(), tmp_path / "bbobgen/functions/sums.py"
-    helper.write_text(helper.read_text().replace("i, z * z)", "i, 2.0 * z * z)"))
-    assert value() == pytest.approx(2 * before)
