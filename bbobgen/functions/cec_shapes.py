@@ -1,19 +1,15 @@
-"""The basic functions that only CEC-2005 uses, and the blending of its compositions."""
+"""The basic functions of CEC-2005, most of which the later CEC suites reuse. Each computes f from z."""
 
 import math
 
-import numpy as np
-
 from bbobgen.compiled.jit import inlined
-from bbobgen.compiled.lanes import WIDTH, load, product, spread, sqrt, store, total, where
-from bbobgen.compiled.maths import cos_pi, exp, sin_pi_squared
+from bbobgen.compiled.lanes import WIDTH, load, product, spread, sqrt, store
+from bbobgen.compiled.maths import cos_pi, sin_pi_squared
 from bbobgen.compiled.pointers import Pointer
-from bbobgen.functions.pipeline import COMPONENTS, ROWS, Chunk, Stage, only_first
+from bbobgen.functions.pipeline import Chunk, Stage, only_first
 from bbobgen.functions.shapes import valley, versine
 from bbobgen.functions.sums import row_sum, square_coordinates, sum_terms
 from bbobgen.functions.transformations import multiply
-
-_LOG_OF_UNDERFLOW = -745.1332191019412  # the reference program's weights are exactly 0 below this
 
 
 @Stage
@@ -87,43 +83,9 @@ def mix_sines_and_cosines(chunk: Chunk, a: Pointer, b: Pointer) -> None:
     """z = a @ sin(x) + b @ cos(x), for Schwefel's problem 2.13."""
     for i in range(0, chunk.size, WIDTH):
         store(chunk.z, i, cos_pi(load(chunk.x, i) * (1 / math.pi) - 0.5))
-    multiply(chunk, a, chunk.z, chunk.spare)
+    multiply(chunk, a, chunk.z, chunk.spare, True)
     for i in range(0, chunk.size, WIDTH):
         store(chunk.z, i, cos_pi(load(chunk.x, i) * (1 / math.pi)))
-    multiply(chunk, b, chunk.z, chunk.x)  # no later stage of this function needs x
+    multiply(chunk, b, chunk.z, chunk.x, True)  # no later stage of this function needs x
     for i in range(0, chunk.size, WIDTH):
         store(chunk.z, i, load(chunk.spare, i) + load(chunk.x, i))
-
-
-@Stage
-def weigh_components(chunk: Chunk, centres: Pointer, sigmas: Pointer) -> None:
-    """Start a composition: each component's share of the value, by the point's distance from its centre."""
-    d, weights = chunk.dimension, chunk.spare
-    for row in range(chunk.rows):
-        nearest = -np.inf
-        for k in range(COMPONENTS):
-            squares = spread(0.0)
-            for j in range(0, d, WIDTH):
-                gap = only_first(d - j, load(chunk.x, row * d + j) - load(centres, k * d + j), 0.0)
-                squares += gap * gap
-            weights[k] = -total(squares) / (2 * d * sigmas[k] ** 2)
-            nearest = max(nearest, weights[k])
-        # Relative to the largest weight m, so that none underflows; all others are damped by 1 - m^10.
-        damping = -math.expm1(10.0 * nearest)
-        for k in range(0, COMPONENTS, WIDTH):
-            gap = load(weights, k) - nearest
-            relative = where(gap < 0.0, damping * exp(gap), 1.0)
-            store(weights, k, spread(1.0) if nearest < _LOG_OF_UNDERFLOW else relative)
-        share = 1.0 / row_sum(weights, 0, COMPONENTS)
-        for k in range(COMPONENTS):
-            chunk.weights[k * ROWS + row] = share * weights[k]
-        chunk.blend[row] = 0.0
-
-
-@Stage
-def blend(chunk: Chunk, component: Pointer, factor: Pointer) -> None:
-    """Add component k's weighted factor * f + 100 k to the sum so far, which becomes f."""
-    k = int(component[0])
-    for row in range(chunk.rows):
-        chunk.blend[row] += chunk.weights[k * ROWS + row] * (factor[0] * chunk.f[row] + 100.0 * k)
-        chunk.f[row] = chunk.blend[row]

@@ -38,7 +38,7 @@ Chunk: TypeAlias = Record
 
 ROWS = 32  # points per chunk, at most
 MAX_DIMENSION = 200
-COMPONENTS = 10  # of a CEC-2005 composition
+COMPONENTS = 10  # of a CEC composition, at most
 FARTHEST = 1e100  # a point beyond this is worth inf, which keeps overflow out of the stages
 
 _SLACK = 2 * WIDTH
@@ -63,6 +63,9 @@ CHUNK = np.dtype(
         ("plan", np.int64),  # address of the stages' addresses, each followed by those of its tables
         ("stages", np.int64),
         ("noise", np.int64),  # address of a random stream
+        ("whole", np.float64, _COORDINATES),  # a hybrid function's z, while `z` holds one of its parts
+        ("sum_of_parts", np.float64, ROWS),
+        ("whole_dimension", np.int64),
     ],
     align=True,
 )
@@ -129,6 +132,15 @@ class Pipeline:
     optimum: float
     steps: Sequence[Step]
 
+    @property
+    def stages(self) -> list[Kernel]:
+        return [step.stage for step in self.steps]
+
+    @cached_property
+    def nbytes(self) -> int:
+        """The memory that its tables take."""
+        return sum(table.nbytes for step in self.steps for table in step.tables)
+
     @cached_property
     def plan(self) -> np.ndarray:
         """The addresses that `run_stages` follows: for each step, its stage's and then its tables'."""
@@ -149,8 +161,12 @@ class PipelineEvaluator:
         chunk = self._chunk[0]
         chunk["dimension"], chunk["optimum"] = pipeline.dimension, pipeline.optimum
         chunk["plan"], chunk["stages"] = address_of(pipeline.plan), len(pipeline.steps)
-        chunk["most_rows"] = _most_rows(pipeline.dimension)
+        chunk["most_rows"] = self.most_rows = _most_rows(pipeline.dimension)
         chunk["noise"] = address_of(self._noise)
+
+    def last_errors(self, rows: int) -> np.ndarray:
+        """Return the noise-free f - f_opt of the points that were evaluated last, at most `most_rows`."""
+        return self._chunk["error"][0, :rows]
 
     def __call__(self, points: np.ndarray) -> Any:
         """Return the value of a contiguous point, or those of an array's rows. Nothing is counted."""
@@ -202,8 +218,11 @@ def _spoil_unusable_points(chunk: Chunk, points: Pointer, start: int, stride: in
 
 
 @inlined
-def run_stages(chunk: Chunk, points: Pointer, first_row: int, rows: int, stride: int) -> None:
-    """Fill `chunk.f` and `chunk.error` from rows that are unpadded, or padded with zeros to whole lanes."""
+def run_stages(chunk: Chunk, points: Pointer, first_row: int, rows: int, stride: int) -> bool:
+    """Fill `chunk.f` and `chunk.error` from rows that are unpadded, or padded with zeros to whole lanes.
+
+    Returns False if some coordinate may be NaN, inf or beyond `FARTHEST`.
+    """
     chunk.rows, chunk.size = rows, rows * chunk.dimension
     magnitude = _gather(chunk, points, first_row * stride, stride)
     plan = integers_at(chunk.plan)
@@ -211,6 +230,7 @@ def run_stages(chunk: Chunk, points: Pointer, first_row: int, rows: int, stride:
         call(plan[i], (chunk, plan[i + 1], plan[i + 2], plan[i + 3]))
     if not magnitude < FARTHEST:
         _spoil_unusable_points(chunk, points, first_row * stride, stride)
+    return magnitude < FARTHEST
 
 
 @kernel(types.void(types.int64, types.Array(types.float64, 2, "C", readonly=True), types.float64[::1]))

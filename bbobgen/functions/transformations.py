@@ -10,7 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bbobgen.compiled.jit import inlined
-from bbobgen.compiled.lanes import WIDTH, Lanes, absolute, floor, load, spread, sqrt, store, total, where
+from bbobgen.compiled.lanes import (
+    WIDTH,
+    Lanes,
+    absolute,
+    add_unfused,
+    floor,
+    load,
+    spread,
+    sqrt,
+    store,
+    total,
+    where,
+)
 from bbobgen.compiled.maths import exp, log, maximum, power, sin_pi
 from bbobgen.compiled.pointers import Pointer, pointer_at
 from bbobgen.functions.pipeline import Chunk, Stage, Step, in_columns_of_lanes, only_first, per_coordinate
@@ -45,16 +57,34 @@ def transform(matrix: np.ndarray) -> Step:
 
 @Stage
 def _transform(chunk: Chunk, matrix: Pointer) -> None:
-    multiply(chunk, matrix, chunk.z, chunk.spare)
+    multiply(chunk, matrix, chunk.z, chunk.spare, True)
+    for i in range(0, chunk.size, WIDTH):
+        store(chunk.z, i, load(chunk.spare, i))
+
+
+def rotate_unfused(matrix: np.ndarray) -> Step:
+    """Return the step z = matrix @ z, rounded to the last bit as a plain loop in C rounds it."""
+    return _rotate_unfused(in_columns_of_lanes(matrix.T))
+
+
+@Stage
+def _rotate_unfused(chunk: Chunk, matrix: Pointer) -> None:
+    multiply(chunk, matrix, chunk.z, chunk.spare, False)
     for i in range(0, chunk.size, WIDTH):
         store(chunk.z, i, load(chunk.spare, i))
 
 
 @inlined
-def multiply(chunk: Chunk, matrix: Pointer, source: np.ndarray, target: np.ndarray) -> None:
+def _add_product(sums: Lanes, entries: Lanes, factor: float, fused: bool) -> Lanes:
+    return sums + entries * factor if fused else add_unfused(sums, entries * factor)
+
+
+@inlined
+def multiply(chunk: Chunk, matrix: Pointer, source: np.ndarray, target: np.ndarray, fused: bool) -> None:
     """Multiply each row of `source` by the matrix, into `target`.
 
-    A row's last lanes spill into the next row, so the columns are filled from right to left.
+    A row's last lanes spill into the next row, so the columns are filled from right to left. Unless `fused`,
+    every product is rounded before it is added.
     """
     d, rows = chunk.dimension, chunk.rows
     z = pointer_at(source.ctypes.data)  # spares each read the test for a negative index
@@ -65,28 +95,30 @@ def multiply(chunk: Chunk, matrix: Pointer, source: np.ndarray, target: np.ndarr
             first = second = third = fourth = spread(0.0)
             for j in range(d):
                 entries = load(matrix, column * d + j * WIDTH)
-                first += entries * z[start + j]
-                second += entries * z[start + d + j]
-                third += entries * z[start + 2 * d + j]
-                fourth += entries * z[start + 3 * d + j]
+                first = _add_product(first, entries, z[start + j], fused)
+                second = _add_product(second, entries, z[start + d + j], fused)
+                third = _add_product(third, entries, z[start + 2 * d + j], fused)
+                fourth = _add_product(fourth, entries, z[start + 3 * d + j], fused)
             store(target, start + column, first)
             store(target, start + d + column, second)
             store(target, start + 2 * d + column, third)
             store(target, start + 3 * d + column, fourth)
     for start in range(in_fours * d, rows * d, d):
-        _multiply_row(matrix, z, start, d, target)
+        _multiply_row(matrix, z, start, d, target, fused)
 
 
 @inlined
-def _multiply_row(matrix: Pointer, z: Pointer, start: int, d: int, target: np.ndarray) -> None:
+def _multiply_row(matrix: Pointer, z: Pointer, start: int, d: int, target: np.ndarray, fused: bool) -> None:
     """Multiply one row. Each sum waits for its last addition, so three sums go side by side if they can."""
     column = 0
     while column + 2 * WIDTH < d:
         first = second = third = spread(0.0)
         for j in range(d):
-            first += load(matrix, column * d + j * WIDTH) * z[start + j]
-            second += load(matrix, (column + WIDTH) * d + j * WIDTH) * z[start + j]
-            third += load(matrix, (column + 2 * WIDTH) * d + j * WIDTH) * z[start + j]
+            first = _add_product(first, load(matrix, column * d + j * WIDTH), z[start + j], fused)
+            second = _add_product(second, load(matrix, (column + WIDTH) * d + j * WIDTH), z[start + j], fused)
+            third = _add_product(
+                third, load(matrix, (column + 2 * WIDTH) * d + j * WIDTH), z[start + j], fused
+            )
         store(target, start + column, first)
         store(target, start + column + WIDTH, second)
         store(target, start + column + 2 * WIDTH, third)
@@ -94,7 +126,7 @@ def _multiply_row(matrix: Pointer, z: Pointer, start: int, d: int, target: np.nd
     while column < d:
         sums = spread(0.0)
         for j in range(d):
-            sums += load(matrix, column * d + j * WIDTH) * z[start + j]
+            sums = _add_product(sums, load(matrix, column * d + j * WIDTH), z[start + j], fused)
         store(target, start + column, sums)
         column += WIDTH
 

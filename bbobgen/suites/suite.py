@@ -4,6 +4,7 @@ import ctypes
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -14,13 +15,15 @@ from bbobgen.core.space import Space
 from bbobgen.core.targets import targets_down_to
 
 if TYPE_CHECKING:
+    from bbobgen.compiled.jit import Kernel
+    from bbobgen.functions.cache import PipelineCache
     from bbobgen.functions.pipeline import Pipeline
     from bbobgen.usercode.user_code import UserCode
 
 LAST_INSTANCE = 1_000_000
 ALL_FUNCTIONS = "all"  # the group that holds every other
 
-Pipelines = Callable[["Task"], "Pipeline"]
+_BYTES_OF_KEPT_PIPELINES = 16 * 2**20  # in each process
 
 
 class Coco(NamedTuple):
@@ -173,9 +176,16 @@ class Suite:
         """Return the box, the initial solution and the constraints of one task."""
         return Space(np.full(task.dimension, -5.0), np.full(task.dimension, 5.0))
 
-    def pipelines(self) -> Pipelines:
-        """Return what builds the compiled functions. It is imported on demand, as Numba takes a second."""
+    def build_pipeline(self, task: "Task") -> "Pipeline":
+        """Build the task's compiled function, for the fast engine.
+
+        A suite imports its definitions only here and in `kernels_of`, because Numba takes a second to load.
+        """
         raise NotImplementedError(f"{self.name} has no compiled functions")
+
+    def kernels_of(self, function: int) -> "list[Kernel]":
+        """List the kernels that building and running the function's pipelines needs, without compiling."""
+        return []
 
     def cocoex_can_compute(self, task: "Task") -> bool:
         """Return whether cocoex can evaluate the task without crashing."""
@@ -247,10 +257,20 @@ class Task:
     instance: int
     noise: bool = True
 
-    @property
+    @cached_property
     def space(self) -> Space:
         return self.suite.space(self)
 
     @property
     def pipeline(self) -> "Pipeline":
-        return self.suite.pipelines()(self)
+        """The compiled function. It is kept for the next trial on the same task."""
+        instance = self.instance if self.suite.instances_differ else 1
+        key = self.suite.name, self.function, self.dimension, instance, self.noise
+        return _pipeline_cache().get(key, lambda: self.suite.build_pipeline(self))
+
+
+@cache
+def _pipeline_cache() -> "PipelineCache":
+    from bbobgen.functions.cache import PipelineCache  # it loads Numba, which reading results does without
+
+    return PipelineCache(_BYTES_OF_KEPT_PIPELINES)

@@ -1,6 +1,12 @@
 """COCO's noiseless suite, f1-f24."""
 
-from bbobgen.suites.suite import Coco, FurtherDimensions, Pipelines, Suite, Task, Timing
+from typing import TYPE_CHECKING
+
+from bbobgen.suites.suite import Coco, FurtherDimensions, Suite, Task, Timing
+
+if TYPE_CHECKING:
+    from bbobgen.compiled.jit import Kernel
+    from bbobgen.functions.pipeline import Pipeline
 
 _FIRST_FIVE = (1, 2, 3, 4, 5)
 _FIFTEEN = tuple(range(1, 16))
@@ -24,10 +30,15 @@ _TITLES = (
 
 
 class Bbob(Suite):
-    def pipelines(self) -> Pipelines:
+    def build_pipeline(self, task: Task) -> "Pipeline":
         from bbobgen.suites.bbob.functions import pipeline
 
-        return lambda task: pipeline(task.function, task.dimension, task.instance, task.noise)
+        return pipeline(task.function, task.dimension, task.instance, task.noise)
+
+    def kernels_of(self, function: int) -> "list[Kernel]":
+        from bbobgen.suites.bbob.functions import kernels
+
+        return kernels(function)
 
     def cocoex_can_compute(self, task: Task) -> bool:
         return task.dimension <= _LARGEST_ROTATION or task.function in _UNROTATED

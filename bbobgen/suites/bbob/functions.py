@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
+from bbobgen.compiled.jit import Kernel
 from bbobgen.functions import bbob_shapes, shapes
 from bbobgen.functions.noise import cauchy_noise, gaussian_noise, uniform_noise
 from bbobgen.functions.pipeline import Pipeline, Step, in_columns_of_lanes, per_coordinate
@@ -25,7 +26,7 @@ from bbobgen.functions.transformations import (
     stretch_one_side,
     transform,
 )
-from bbobgen.suites.bbob.instances import Instance
+from bbobgen.suites.bbob.instances import INSTANCE_KERNELS, Instance, PlaceholderInstance
 
 Definition = Callable[[Instance], list[Step]]
 
@@ -279,14 +280,25 @@ def _noise(function: int, dimension: int) -> Step:
     return cauchy_noise(strength, outliers)
 
 
-@lru_cache(maxsize=64)
 def pipeline(function: int, dimension: int, instance: int, noise: bool = True) -> Pipeline:
     """Build one instance of a function of bbob or bbob-noisy."""
+    seeded_like = _SEEDED_LIKE.get(function, function) if function in _NOISELESS else _noisy(function)[1]
+    i = Instance(dimension, seeded_like + 10000 * instance)
+    return Pipeline(dimension, i.f_opt(), _steps(function, i, noise))
+
+
+def kernels(function: int) -> list[Kernel]:
+    """List the kernels that a function needs in any dimension and instance, without compiling one."""
+    return [*INSTANCE_KERNELS, *(step.stage for step in _steps(function, PlaceholderInstance(2, 0), True))]
+
+
+def _noisy(function: int) -> tuple[Definition, int]:
+    return _NOISY[(function - 101) // 3]
+
+
+def _steps(function: int, i: Instance, noise: bool) -> list[Step]:
     if function in _NOISELESS:
-        definition, family, disturbance = _NOISELESS[function], _SEEDED_LIKE.get(function, function), []
-    else:
-        definition, family = _NOISY[(function - 101) // 3]
-        # Like cocoex, judge the value without the boundary penalty.
-        disturbance = [_noise(function, dimension), penalise(100)] if noise else []
-    i = Instance(dimension, family + 10000 * instance)
-    return Pipeline(dimension, i.f_opt(), [*definition(i), judge(), *disturbance])
+        return [*_NOISELESS[function](i), judge()]
+    # Like cocoex, log the value without the boundary penalty.
+    disturbance = [_noise(function, i.dimension), penalise(100)] if noise else []
+    return [*_noisy(function)[0](i), judge(), *disturbance]

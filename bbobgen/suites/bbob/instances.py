@@ -56,6 +56,9 @@ def box_muller(uniforms: np.ndarray) -> np.ndarray:
     return normals
 
 
+INSTANCE_KERNELS = (shuffled_park_miller, orthonormalise_rows, box_muller)
+
+
 @dataclass(frozen=True)
 class Instance:
     """The random ingredients of one instance. An `offset` is added to the seed, as in COCO."""
@@ -100,3 +103,16 @@ class Instance:
     def r_lambda_q(self, condition: float) -> np.ndarray:
         """Return the matrix R Lambda^condition Q."""
         return np.einsum("ij,jk", self.r(), self.lambda_q(condition))  # not BLAS, whose rounding varies
+
+
+class PlaceholderInstance(Instance):
+    """An instance that needs no compiled code, for finding out which stages a definition has."""
+
+    def uniforms(self, count: int, offset: int = 0) -> np.ndarray:
+        return np.ones(count)
+
+    def normals(self, count: int, offset: int = 0) -> np.ndarray:
+        return np.ones(count)
+
+    def q(self, offset: int = 0) -> np.ndarray:
+        return np.eye(self.dimension)

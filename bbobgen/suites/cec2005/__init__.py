@@ -1,11 +1,16 @@
 """CEC-2005's 25 functions and its protocol (Suganthan et al., KanGAL report 2005005)."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bbobgen.core.space import Space
-from bbobgen.suites.suite import ErrorTables, Pipelines, Suite, Task, Timing
+from bbobgen.suites.suite import ErrorTables, Suite, Task, Timing
+
+if TYPE_CHECKING:
+    from bbobgen.compiled.jit import Kernel
+    from bbobgen.functions.pipeline import Pipeline
 
 _RANGES = dict.fromkeys((1, 2, 3, 4, 5, 6, 14), (-100.0, 100.0)) | {
     7: (0.0, 600.0),
@@ -29,10 +34,15 @@ class Cec2005(Suite):
         lower, upper = (np.full(task.dimension, end) for end in _RANGES.get(task.function, (-5.0, 5.0)))
         return Space(lower, upper, bounded=task.function not in _UNBOUNDED)
 
-    def pipelines(self) -> Pipelines:
+    def build_pipeline(self, task: Task) -> "Pipeline":
         from bbobgen.suites.cec2005.functions import pipeline
 
-        return lambda task: pipeline(task.function, task.dimension, task.noise)
+        return pipeline(task.function, task.dimension, task.noise)
+
+    def kernels_of(self, function: int) -> "list[Kernel]":
+        from bbobgen.suites.cec2005.functions import kernels
+
+        return kernels(function)
 
 
 def _accuracy(function: int) -> float:

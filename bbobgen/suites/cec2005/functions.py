@@ -6,13 +6,13 @@ The shift vectors and matrices are published numbers; they come from the optprob
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
-from bbobgen.functions import cec_shapes, shapes
+from bbobgen.compiled.jit import Kernel
+from bbobgen.functions import cec_shapes, compositions, shapes
 from bbobgen.functions.noise import half_normal_noise
-from bbobgen.functions.pipeline import Pipeline, PipelineEvaluator, Step, in_columns_of_lanes
+from bbobgen.functions.pipeline import Pipeline, PipelineEvaluator, Step, evaluate_one, in_columns_of_lanes
 from bbobgen.functions.transformations import judge, scale, shift, snap, snap_points, transform
 
 Shape = Callable[[int], list[Step]]
@@ -181,7 +181,14 @@ _HYBRIDS = {
 }
 
 
-def _composition(function: int, d: int) -> list[Step]:
+def _value_at_corner(component: list[Step], d: int) -> float:
+    unshifted = Pipeline(d, 0.0, [shift(np.zeros(d)), *_without_noise(component)])
+    return PipelineEvaluator(unshifted, np.random.default_rng(0))(np.full(d, 5.0))
+
+
+def _composition(
+    function: int, d: int, normaliser: Callable[[list[Step], int], float] = _value_at_corner
+) -> list[Step]:
     """Return the steps of one of f15-f25. Each component is scaled to 2000 at the corner (5, ..., 5)."""
     hybrid = _HYBRIDS[function]
     centres = _data(hybrid.centres, "offsets")[:, :d]
@@ -190,13 +197,12 @@ def _composition(function: int, d: int) -> list[Step]:
     matrices = None if hybrid.matrices is None else _data(hybrid.matrices, f"matrices{d}D")
 
     steps = [snap_points(centres[0])] if function == 23 else []
-    steps.append(cec_shapes.weigh_components(centres, hybrid.sigmas))
+    steps.append(compositions.weigh_as_in_2005(centres, hybrid.sigmas))
     for k, (shape, stretch) in enumerate(zip(hybrid.shapes, hybrid.lambdas, strict=True)):
         mapping = scale(np.full(d, 1 / stretch)) if matrices is None else transform(matrices[k].T / stretch)
         component = [mapping, *shape(d)]
-        unshifted = Pipeline(d, 0.0, [shift(np.zeros(d)), *_without_noise(component)])
-        top = PipelineEvaluator(unshifted, np.random.default_rng(0))(np.full(d, 5.0))
-        steps += [shift(centres[k]), *component, cec_shapes.blend(k, 2000 / top)]
+        top = normaliser(component, d)
+        steps += [shift(centres[k]), *component, compositions.blend(k, 2000 / top, 100 * k)]
     return [*steps, half_normal_noise(0.2)] if function == 17 else steps
 
 
@@ -204,8 +210,15 @@ def _without_noise(steps: list[Step]) -> list[Step]:
     return [step for step in steps if step.stage is not half_normal_noise]
 
 
-@lru_cache(maxsize=16)
 def pipeline(function: int, dimension: int, noise: bool = True) -> Pipeline:
     """Build a function. A noisy one logs its noisy value, the only one that the reference programs give."""
     steps = (_composition if function in _HYBRIDS else _single)(function, dimension)
     return Pipeline(dimension, _BIASES[function - 1], [*(steps if noise else _without_noise(steps)), judge()])
+
+
+def kernels(function: int) -> list[Kernel]:
+    """List the kernels that a function needs in any dimension, without compiling one."""
+    if function in _HYBRIDS:
+        steps = _composition(function, 2, normaliser=lambda *_: 1.0)
+        return [evaluate_one, judge, *(step.stage for step in steps)]
+    return pipeline(function, 2).stages
