@@ -24,7 +24,7 @@ class Box(NamedTuple):
     width: np.ndarray
     floor: np.ndarray  # with `ceiling`, the limits of the search: infinite for an unbounded problem
     ceiling: np.ndarray
-    per_width: np.ndarray  # 1 / width
+    per_width: np.ndarray  # 1 / width, and 0 for a variable that equal bounds fix
 
 
 class Objective(NamedTuple):
@@ -41,7 +41,9 @@ def padded_box(lower: np.ndarray, upper: np.ndarray, bounded: bool) -> Box:
     """Return the `Box` for these bounds. If not `bounded`, they only say where to start."""
     beyond = 0.0 if bounded else np.inf
     vectors = np.zeros((5, len(lower) + -len(lower) % WIDTH))
-    vectors[:, : len(lower)] = lower, upper - lower, lower - beyond, upper + beyond, 1 / (upper - lower)
+    width = upper - lower
+    per_width = 1 / np.where(width, width, np.inf)
+    vectors[:, : len(lower)] = lower, width, lower - beyond, upper + beyond, per_width
     return Box(*vectors)
 
 

@@ -2,7 +2,6 @@
 
 FINAL_TARGET = 1e-8
 TARGETS_PER_DECADE = 5
-LEVELS_PER_DECADE = 20  # that get a line in a log: of errors in a .dat file, of evaluations in a .tdat file
 
 
 def targets_down_to(last_exponent: int) -> tuple[float, ...]:

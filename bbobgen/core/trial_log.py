@@ -20,12 +20,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bbobgen.core.log_limits import LEVELS_PER_DECADE, LOGGED_COORDINATES, NO_VALUE
 from bbobgen.core.records import Log
-from bbobgen.core.targets import LEVELS_PER_DECADE
 
 SUFFIXES = (".dat", ".tdat", ".rdat")  # of the three files, in the order of a `Log`
-LOGGED_COORDINATES = 6  # COCO writes the point only up to this dimension
-NO_VALUE = 3e21  # what COCO logs in place of inf
 
 CONVERTED_HEADER = "% f evaluations | g evaluations | best noise-free fitness - Fopt | converted by bbobgen\n"
 FAILED_HEADER = "% f evaluations | this trial failed, and counts as unsuccessful with its whole budget\n"
@@ -145,4 +143,5 @@ def parse_curves(logs: Sequence[Log], with_tdat: bool = False) -> list[Curve]:
 
 
 def _lines_after_header(compressed: bytes) -> bytes:
-    return zlib.decompress(compressed).partition(b"\n")[2]
+    text = zlib.decompress(compressed)
+    return text.partition(b"\n")[2] if text.startswith(b"%") else text

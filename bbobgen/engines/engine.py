@@ -1,7 +1,7 @@
-"""What the engines have in common: a suite's function under a budget, with a log."""
+"""The interface of all engines: a suite's function under a budget, with a log."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -9,17 +9,28 @@ import numpy as np
 from bbobgen.compiled.jit import Kernel
 from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.records import Log
+from bbobgen.core.trial_log import Curve
 from bbobgen.suites.suite import Suite, Task
 
 Unlogged = Callable[[np.ndarray], Any]  # the value of a contiguous point, or those of an array's rows
 
 
+class Best(NamedTuple):
+    """The best point of a trial so far, and its value."""
+
+    point: tuple[float, ...]
+    value: float
+
+
 class TrialResult(NamedTuple):
+    """What an engine reports when its trial is over."""
+
     evaluations: int
     best_error: float
     log: Log
-    best_point: tuple[float, ...] | None = None
-    audited: bool | None = None
+    best_point: tuple[float, ...] | None = None  # not kept on COCO's suites
+    audited: bool | None = None  # whether the suite's official code checked it; None if no check was due
+    invalid_points: int = 0  # evaluations at points with NaN or inf in them
 
 
 class Engine(Evaluator):
@@ -38,15 +49,37 @@ class Engine(Evaluator):
         """Free what the engine holds."""
 
     @abstractmethod
+    def evaluate_with_errors(self, points: np.ndarray, values: np.ndarray, errors: np.ndarray) -> int:
+        """Do as `evaluate`, and fill `errors` too. Returns how many rows the trial had budget for.
+
+        A point's error is its own noise-free f - f_opt, as the log defines it. It is inf for a point without
+        a value, and otherwise NaN where the optimum is unknown.
+        """
+
+    def keep_improvements(self) -> None:
+        """Note every improvement for `improvements`. Call it before the first evaluation."""
+
+    @abstractmethod
+    def improvements(self) -> Curve:
+        """Return every improvement so far, of which the log has only those that reach a new level.
+
+        Where the optimum is unknown, the curve holds values in place of errors.
+        """
+
+    def best(self) -> Best | None:
+        """Return the best point so far, even after a failure, or None if none had a value or is kept."""
+        return None
+
+    @abstractmethod
     def finish(self) -> TrialResult:
         """Close the log, and check it."""
 
     @staticmethod
     @abstractmethod
     def unlogged(task: Task, noise: np.random.Generator) -> Unlogged:
-        """The function with no budget and no log."""
+        """Return the function with no budget and no log."""
 
     @staticmethod
-    def kernels(suite: Suite) -> list[Kernel]:
-        """What to compile before trials on the suite begin."""
+    def kernels(suite: Suite, functions: Iterable[int] | None = None) -> list[Kernel]:
+        """List what to compile before trials on these functions, by default all. The slowest come first."""
         return []

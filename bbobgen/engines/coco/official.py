@@ -1,7 +1,7 @@
-"""A safe wrapper around cocoex, which ends the process when it is given a bad option or freed out of order."""
+"""A safe wrapper around cocoex, which ends the process when given a bad option or freed out of order."""
 
 import tempfile
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -68,10 +68,15 @@ def noise_drains(noisy: Suite) -> tuple[Any, list[Any]]:
     return suite, [suite.get_problem(0), suite.get_problem(1)]
 
 
+@lru_cache(maxsize=256)  # each takes up to 100 kB, and as long to make as a short trial takes to run
+def _bare_problem(suite: str, function: int, dimension: int, instance: int) -> Any:
+    return cocoex.BareProblem(suite, function, dimension, instance)
+
+
 def official_error(task: Task, point: np.ndarray) -> float:
     """Return the noise-free f - f_opt of a point according to cocoex."""
     if task.suite.coco and task.suite.coco.has_bare_problem:
-        bare = cocoex.BareProblem(task.suite.name, task.function, task.dimension, task.instance)
+        bare = _bare_problem(task.suite.name, task.function, task.dimension, task.instance)
         return float(bare(point) - bare.best_value())
     with OfficialProblem(task, observed=True) as official:  # only its observer sees through the noise
         official.problem(point)

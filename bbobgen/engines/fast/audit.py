@@ -1,4 +1,11 @@
-"""cocoex checks the best point of every trial that the fast engine runs, where it can."""
+"""The audit: a suite's official code checks the best point of every trial that the fast engine runs.
+
+That code is cocoex on COCO's suites, and on any other suite the function that its plain engine calls.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -7,36 +14,57 @@ from bbobgen.engines.coco.official import official_error
 from bbobgen.suites.suite import Task
 
 _TOLERANCE = 1e-9  # times max(1, error)
-_PRINTING = 5e-10  # the observer writes ten digits
-_EXACT_WITHIN = 20.0
+_PRINTING = 5e-10  # COCO's observer writes ten digits
+_EXACT_WITHIN = 4  # times the upper bound: the region in which that tolerance holds
 _FAR_TOLERANCE = 1e-6
 _ABOVE_ALL_TARGETS = 1e3
 _NEIGHBOURS, _LAST_BITS = 16, 2.0**-48
 
 
-def _rounding_of_cocoex(task: Task, point: np.ndarray, official: float) -> float:
-    """How far cocoex's own value moves when the point's last bits do.
+class _Auditor(NamedTuple):
+    name: str
+    engine: str  # that runs the same code
+    error_at: Callable[[np.ndarray], float]
 
-    Optimisers converge on the cusps of Schaffer's square roots (f17, f18), where that exceeds the tolerance.
+
+def audit(task: Task, point: np.ndarray, error: float) -> bool | None:
+    """Raise `BbobgenError` unless the official code finds the same error at the point.
+
+    Returns True if it agrees, False if it could not be asked about this point, and None if the suite has no
+    such code.
+    """
+    if task.suite.coco and not task.suite.cocoex_can_compute(task):
+        return False
+    if (auditor := _auditor_of(task)) is None:
+        return None
+    is_near = np.abs(point).max() <= _EXACT_WITHIN * task.space.upper_bounds[0]
+    if not is_near and error > _ABOVE_ALL_TARGETS:
+        return False  # far out, rounding and overflow differ, and no result depends on them
+    official = auditor.error_at(point)
+    allowed = (_TOLERANCE if is_near else _FAR_TOLERANCE) * max(1.0, official) + _PRINTING * official
+    excess = abs(error - official) - allowed
+    if not (excess <= 0 or excess <= _measure_rounding(auditor, point, official)):
+        raise BbobgenError(
+            f"audit failed: at {point.tolist()} the fast engine gives f - f_opt = {error!r} and "
+            f"{auditor.name} {official!r}; please report this, and use `engine: {auditor.engine}` meanwhile"
+        )
+    return True
+
+
+def _auditor_of(task: Task) -> _Auditor | None:
+    if task.suite.coco:
+        return _Auditor("cocoex", "coco", partial(official_error, task))
+    if "plain" not in task.suite.engines:
+        return None
+    function = task.suite.plain_function(task)
+    return _Auditor("the organisers' code", "plain", lambda x: function.call(x[None])[0] - function.optimum)
+
+
+def _measure_rounding(auditor: _Auditor, point: np.ndarray, official: float) -> float:
+    """Return how far the official error itself moves when the point's last bits do.
+
+    Optimisers converge on cusps, such as the square roots of BBOB's f17, where that exceeds the tolerance.
     """
     signs = np.random.default_rng(0).choice([-1, 1], (_NEIGHBOURS, len(point)))
     neighbours = point + signs * _LAST_BITS * np.maximum(1.0, np.abs(point))
-    return max(abs(official_error(task, neighbour) - official) for neighbour in neighbours)
-
-
-def audit(task: Task, point: np.ndarray, error: float) -> bool:
-    """Raises if cocoex disagrees. False if it could not be asked."""
-    if not task.suite.cocoex_can_compute(task):
-        return False
-    near = bool(np.all(np.abs(point) <= _EXACT_WITHIN))
-    if not near and error > _ABOVE_ALL_TARGETS:
-        return False  # far out, rounding and overflow differ, and no result depends on them
-    official = official_error(task, point)
-    allowed = (_TOLERANCE if near else _FAR_TOLERANCE) * max(1.0, official) + _PRINTING * official
-    excess = abs(error - official) - allowed
-    if not (excess <= 0 or excess <= _rounding_of_cocoex(task, point, official)):
-        raise BbobgenError(
-            f"audit failed: at {point.tolist()} the fast engine gives f - f_opt = {error!r} and cocoex "
-            f"{official!r}; please report this, and use `engine: coco` meanwhile"
-        )
-    return True
+    return max(abs(auditor.error_at(neighbour) - official) for neighbour in neighbours)

@@ -2,25 +2,26 @@
 
 import ctypes
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
-from bbobgen.compiled.jit import KERNELS, Kernel
+from bbobgen.compiled.jit import Kernel
 from bbobgen.compiled.objective import Objective
 from bbobgen.compiled.pointers import address_of
+from bbobgen.core.log_limits import LOGGED_FOR_NAN, NO_VALUE
 from bbobgen.core.targets import FINAL_TARGET
-from bbobgen.core.trial_log import schedule
-from bbobgen.engines.engine import Engine, TrialResult, Unlogged
+from bbobgen.core.trial_log import Curve, schedule
+from bbobgen.engines.engine import Best, Engine, TrialResult, Unlogged
 from bbobgen.engines.fast import logger
 from bbobgen.engines.fast.audit import audit
-from bbobgen.engines.fast.files import Files
+from bbobgen.engines.fast.files import LogFiles
+from bbobgen.engines.fast.lines import print_lines
 from bbobgen.functions.pipeline import PipelineEvaluator
 from bbobgen.suites.suite import Suite, Task
 
-_PACKAGES_WITH_FUNCTIONS = ("bbobgen.functions", "bbobgen.suites", "bbobgen.engines.fast")
 _CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_int64)
 
 
@@ -28,26 +29,36 @@ def _has_global_lock() -> bool:
     return getattr(sys, "_is_gil_enabled", lambda: True)()
 
 
+@lru_cache(maxsize=32)
+def _schedule_of(suite: Suite, dimension: int, budget: int) -> np.ndarray:
+    """Return the evaluation counts of the .tdat file, with the checkpoints of the suite's protocol."""
+    tables = suite.error_tables
+    # The last count is the budget, which the closing line has.
+    return schedule(
+        dimension, (*tables.checkpoints, *tables.counts(dimension, budget)[:-1]) if tables else ()
+    )
+
+
 class FastEngine(Engine):
+    """Runs a suite's pipeline under the compiled logger. A trial ends early at an error of `target`."""
+
     def __init__(
         self, task: Task, budget: int, noise: np.random.Generator, target: float = FINAL_TARGET
     ) -> None:
         super().__init__(task, budget, noise)
         self._function = PipelineEvaluator(task.pipeline, noise)
-        tables = task.suite.error_tables
-        # The last count is the budget, which the closing line has.
-        checkpoints = (*tables.checkpoints, *tables.counts(task.dimension, budget)[:-1]) if tables else ()
-        self._schedule = schedule(task.dimension, checkpoints)
+        self._schedule = _schedule_of(task.suite, task.dimension, budget)
         memory = np.zeros(1, logger.LOGGER)
         self._address, self._state = address_of(memory), memory[0]
-        self._files = Files(self._state["events"], self._function.pipeline.optimum, task.dimension)
+        self._files = LogFiles(self._state["events"], self._function.pipeline.optimum, task.dimension)
         self._take_events = _CALLBACK(self._files.take_events)
 
         state = self._state
         state["remaining"], state["target"], state["next_stop"] = budget, target, 1
         state["best"] = state["level"] = state["linear_level"] = np.inf
         state["chunk"], state["schedule"] = self._function.address, address_of(self._schedule)
-        state["take_events"] = ctypes.cast(self._take_events, ctypes.c_void_p).value
+        # Not `ctypes.cast`, whose reference cycle would hold this trial's memory until a garbage collection.
+        state["take_events"] = ctypes.c_void_p.from_buffer(self._take_events).value
 
         state["evaluator"] = self._evaluator = logger.evaluate_logged.compiled.address
         if _has_global_lock():
@@ -68,6 +79,17 @@ class FastEngine(Engine):
         finally:
             self._state["is_busy"] = 0
 
+    def evaluate_with_errors(self, points: np.ndarray, values: np.ndarray, errors: np.ndarray) -> int:
+        before, step, optimum = self.evaluations, self._function.most_rows, self._function.pipeline.optimum
+        for start in range(0, len(points), step):  # a chunk at a time, as it holds only its own errors
+            self.evaluate(points[start : start + step], values[start : start + step])
+            rows = self.evaluations - before - start
+            as_logged = (self._function.last_errors(rows) + optimum) - optimum
+            errors[start : start + rows] = np.fmin(np.maximum(as_logged, 0.0), np.inf)  # inf in place of NaN
+            if not self.remaining:
+                break
+        return self.evaluations - before
+
     @contextmanager
     def objective(self) -> Iterator[Objective]:
         yield Objective(self._evaluator, self._address, self.task.dimension, self.remaining, self.box)
@@ -76,24 +98,48 @@ class FastEngine(Engine):
         if self._state["evaluations"]:
             self._state["restarted"], self._state["next_stop"] = 1, 0
 
+    def keep_improvements(self) -> None:
+        self._state["improvement_flag"], self._files.improvements = logger.IMPROVEMENT, []
+
+    def improvements(self) -> Curve:
+        self._take_waiting_events()
+        return self._files.improvement_curve()
+
+    def _take_waiting_events(self) -> None:
+        self._files.take_events(self._state["waiting"])
+        self._state["waiting"] = 0
+
+    def best(self) -> Best | None:
+        value = float(self._state["best"])
+        if self.task.suite.coco or value in (np.inf, NO_VALUE, LOGGED_FOR_NAN):
+            return None
+        return Best(tuple(self._state["best_x"][: self.task.dimension].tolist()), value)
+
     def finish(self) -> TrialResult:
-        state = self._state
-        evaluations, best, best_x = (
-            int(state["evaluations"]),
-            float(state["best"]),
-            state["best_x"][: self.task.dimension],
+        state, evaluations = self._state, self.evaluations
+        value, point = float(state["best"]), state["best_x"][: self.task.dimension]
+        self._take_waiting_events()
+        last_lines = {logger.DAT: state["last_in_dat"], logger.TDAT: state["last_in_tdat"]}
+        unfinished = [file for file, last in last_lines.items() if last < evaluations]
+        log = self._files.close(unfinished, evaluations, value, point)
+        error, best = value - self._function.pipeline.optimum, self.best()
+        return TrialResult(
+            evaluations,
+            float(f"{error:.9e}"),  # as the log has it
+            log,
+            best.point if best else None,
+            audit(self.task, point, error),
+            int(state["invalid_points"]),
         )
-        self._files.take_events(state["waiting"])
-        log = self._files.close(evaluations, best, best_x)
-        error = best - self._function.pipeline.optimum
-        audited = audit(self.task, best_x, error) if self.task.suite.coco else None
-        return TrialResult(evaluations, float(f"{error:.9e}"), log, audited=audited)
 
     @staticmethod
     def unlogged(task: Task, noise: np.random.Generator) -> Unlogged:
         return PipelineEvaluator(task.pipeline, noise)
 
     @staticmethod
-    def kernels(suite: Suite) -> list[Kernel]:
-        suite.pipelines()  # importing its stages registers them
-        return [kernel for name, kernel in KERNELS.items() if name.startswith(_PACKAGES_WITH_FUNCTIONS)]
+    def kernels(suite: Suite, functions: Iterable[int] | None = None) -> list[Kernel]:
+        own = [logger.evaluate_logged, print_lines, logger.evaluate_batch, logger.shortcut]
+        stages = [
+            kernel for function in functions or suite.functions for kernel in suite.kernels_of(function)
+        ]
+        return list(dict.fromkeys([*own, *stages]))

@@ -1,49 +1,89 @@
 """Sorts the compiled logger's events into the files that COCO's observer would write."""
 
 import zlib
+from functools import lru_cache
 
 import numpy as np
 
 from bbobgen.core.records import Log
-from bbobgen.core.trial_log import format_header
-from bbobgen.engines.fast import logger
-from bbobgen.engines.fast.lines import lines_of
+from bbobgen.core.trial_log import Curve, format_header, format_line, logged_coordinates
+from bbobgen.engines.fast.lines import LONGEST_LINE, UNSURE, print_lines
+from bbobgen.engines.fast.logger import DAT, EVENT, IMPROVEMENT, RDAT, TDAT
 
-_FILES = (logger.DAT, logger.TDAT, logger.RDAT)
+_FASTEST = 1  # zlib's level
 
 
-class Files:
-    """A trial's three data files, compressed as they grow."""
+class LogFiles:
+    """A trial's three data files, compressed as they grow. `events` is the logger's buffer."""
 
     def __init__(self, events: np.ndarray, optimum: float, dimension: int) -> None:
-        self._events, self._optimum = events, optimum
-        self._coordinates = dimension if dimension <= logger.LOGGED_COORDINATES else 0
-        self._compressors = {file: zlib.compressobj(1) for file in _FILES}
-        header = format_header(optimum).encode()
-        self._parts = {file: [self._compressors[file].compress(header)] for file in _FILES}
-        self._last_logged = dict.fromkeys(_FILES, 0)
+        self._events, self._optimum, self._coordinates = events, optimum, logged_coordinates(dimension)
+        self._files = {flag: _CompressedFile(optimum) for flag in (DAT, TDAT, RDAT)}
         self._error: Exception | None = None
+        self.improvements: list[np.ndarray] | None = None  # set it to a list, and their events are added
 
     def take_events(self, count: int) -> None:
+        """Write the first `count` events of the buffer. Compiled code calls it when the buffer is full."""
         try:
-            self._write(self._events[:count])
+            events = self._events[:count]
+            for flag, file in self._files.items():
+                file.write(lines_of(events, flag, self._optimum, self._coordinates))
+            if self.improvements is not None:
+                self.improvements.append(events[events["files"] & IMPROVEMENT != 0])
         except Exception as error:  # it cannot pass through compiled code
             self._error = error
 
-    def _write(self, events: np.ndarray) -> None:
-        destinations = events["files"]
-        for file in _FILES:
-            chosen = events.compress(destinations & file)
-            if len(chosen):
-                self._last_logged[file] = chosen["evaluations"][-1]
-                text = lines_of(chosen, self._optimum, self._coordinates)
-                self._parts[file].append(self._compressors[file].compress(text))
+    def improvement_curve(self) -> Curve:
+        """Return the improvements among the events that have been taken."""
+        events = np.concatenate([np.empty(0, EVENT), *(self.improvements or ())])
+        return Curve(events["evaluations"].astype(float), events["best"] - self._optimum)
 
-    def close(self, evaluations: int, best: float, best_x: np.ndarray) -> Log:
+    def close(self, unfinished: list[int], evaluations: int, best: float, best_x: np.ndarray) -> Log:
+        """Add the closing line to the `unfinished` files, which have none for the last evaluation yet."""
         if self._error:
             raise self._error
-        unfinished = [file for file in (logger.DAT, logger.TDAT) if self._last_logged[file] < evaluations]
-        x = np.zeros(logger.LOGGED_COORDINATES)
-        x[: self._coordinates] = best_x[: self._coordinates]
-        self._write(np.array([(sum(unfinished), evaluations, best, best, x)], logger.EVENT))
-        return Log(*(b"".join([*self._parts[file], self._compressors[file].flush()]) for file in _FILES))
+        point = best_x[: self._coordinates].tolist()
+        line = format_line(evaluations, best - self._optimum, best, best, point).encode()
+        for flag in unfinished:
+            self._files[flag].write(line)
+        return Log(*(file.close() for file in self._files.values()))
+
+
+class _CompressedFile:
+    """A data file in memory. Its compressor is costly to set up, and is made only once there is a line."""
+
+    def __init__(self, optimum: float) -> None:
+        self._optimum = optimum
+        self._compressor: zlib._Compress | None = None
+        self._parts: list[bytes] = []
+
+    def write(self, lines: bytes) -> None:
+        if not lines:
+            return
+        if self._compressor is None:
+            self._compressor = zlib.compressobj(_FASTEST)
+            lines = format_header(self._optimum).encode() + lines
+        self._parts.append(self._compressor.compress(lines))
+
+    def close(self) -> bytes:
+        if self._compressor is None:
+            return _compress_header(format_header(self._optimum))
+        return b"".join([*self._parts, self._compressor.flush()])
+
+
+@lru_cache(maxsize=1024)
+def _compress_header(header: str) -> bytes:
+    return zlib.compress(header.encode(), _FASTEST)
+
+
+def lines_of(events: np.ndarray, file: int, optimum: float, coordinates: int) -> bytes:
+    """Return the lines of those events that have the flag `file`."""
+    text = np.empty(len(events) * LONGEST_LINE, np.uint8)
+    length = print_lines.compiled(events, file, optimum, coordinates, text)
+    if length != UNSURE:
+        return text[:length].tobytes()
+    return "".join(
+        format_line(evaluations, best - optimum, value, best, x[:coordinates])
+        for files, evaluations, value, best, x in events.tolist()
+        if files & file
+    ).encode()

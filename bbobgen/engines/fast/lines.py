@@ -1,7 +1,7 @@
-"""The logger's events as the lines of COCO's data files.
+"""Prints the logger's events as the lines of COCO's data files.
 
-Python's `%` takes longer over a short trial's lines than the trial itself, so compiled code prints them. It
-gives way to Python wherever it cannot be sure of a last digit.
+`trial_log.format_line` defines those lines, but takes longer over a short trial's than the trial itself. So
+compiled code prints them, and gives way to that function wherever it cannot be sure of a last digit.
 """
 
 import math
@@ -13,34 +13,25 @@ from numba import types
 from bbobgen.compiled.jit import helper, kernel
 from bbobgen.engines.fast.logger import EVENT
 
-_VALUE_DECIMALS, _COORDINATE_DECIMALS = 9, 4
-_LONGEST_LINE = 160
+# Not Python's integers, for each of which Numba would compile a helper anew.
+_VALUE_DECIMALS, _COORDINATE_DECIMALS, _EXPONENT_DIGITS = np.array([9, 4, 2], np.int64)
+LONGEST_LINE = 160
 _SMALLEST, _LARGEST = 1e-98, 1e98  # between them an exponent has two digits
 _MOST_SHIFT = 120
 _POWERS_OF_TEN = np.array([float(f"1e{power}") for power in range(-_MOST_SHIFT, _MOST_SHIFT + 1)])
 _SHIFT_ERROR = 1e-15  # relative: well above the two roundings in a product with one of those
 _SPACE, _PLUS, _MINUS, _POINT, _ZERO, _E, _NEWLINE = b" +-.0e\n"
-_UNSURE = -1
+UNSURE = -1
 
 
-def lines_of(events: np.ndarray, optimum: float, coordinates: int) -> bytes:
-    text = np.empty(len(events) * _LONGEST_LINE, np.uint8)
-    length = print_lines.compiled(events, optimum, coordinates, text)
-    if length != _UNSURE:
-        return text[:length].tobytes()
-    line = "%d 0 %+10.9e %+10.9e %+10.9e" + " %+5.4e" * coordinates + "\n"
-    return "".join(
-        line % (evaluations, best - optimum, value, best, *x[:coordinates])
-        for _, evaluations, value, best, x in events.tolist()
-    ).encode()
-
-
-@kernel(types.int64(numba.from_dtype(EVENT)[::1], types.float64, types.int64, types.uint8[::1]))
-def print_lines(events: np.ndarray, optimum: float, coordinates: int, text: np.ndarray) -> int:
-    """Like the helpers below, it returns where the text now ends."""
-    end = 0
+@kernel(types.int64(numba.from_dtype(EVENT)[::1], types.int64, types.float64, types.int64, types.uint8[::1]))
+def print_lines(events: np.ndarray, file: int, optimum: float, coordinates: int, text: np.ndarray) -> int:
+    """Print into `text`. Like the helpers below, it returns where the text now ends, or `UNSURE`."""
+    end = np.int64(0)  # for the literal 0, Numba would compile the helpers a second time
     for event in events:
-        width, rest = 1, event.evaluations // 10
+        if not event.files & file:
+            continue
+        width, rest = np.int64(1), event.evaluations // 10
         while rest:
             width, rest = width + 1, rest // 10
         end = _print_digits(text, end, event.evaluations, width)
@@ -50,8 +41,8 @@ def print_lines(events: np.ndarray, optimum: float, coordinates: int, text: np.n
             end = _print_number(text, end, value, _VALUE_DECIMALS)
         for j in range(coordinates):
             end = _print_number(text, end, event.x[j], _COORDINATE_DECIMALS)
-        if end == _UNSURE:
-            return _UNSURE
+        if end == UNSURE:
+            return UNSURE
         text[end] = _NEWLINE
         end += 1
     return end
@@ -59,15 +50,15 @@ def print_lines(events: np.ndarray, optimum: float, coordinates: int, text: np.n
 
 @helper
 def _print_number(text: np.ndarray, end: int, number: float, decimals: int) -> int:
-    """A space, and the number as `%+.{decimals}e` has it."""
+    """Print a space, and the number as `%+.{decimals}e` has it."""
     size = abs(number)
-    if end == _UNSURE or not (size == 0 or _SMALLEST < size < _LARGEST):
-        return _UNSURE
+    if end == UNSURE or not (size == 0 or _SMALLEST < size < _LARGEST):
+        return UNSURE
     exponent = math.floor(math.log10(size)) if size else 0
     shifted = size * _POWERS_OF_TEN[_MOST_SHIFT + decimals - exponent]
     digits, unit = math.floor(shifted + 0.5), 10**decimals
     if 0.5 - abs(shifted - digits) < _SHIFT_ERROR * shifted:
-        return _UNSURE  # too close to halfway
+        return UNSURE  # too close to halfway
     if digits == 10 * unit:
         digits, exponent = unit, exponent + 1
 
@@ -75,12 +66,12 @@ def _print_number(text: np.ndarray, end: int, number: float, decimals: int) -> i
     text[end + 2], text[end + 3] = _ZERO + digits // unit, _POINT
     end = _print_digits(text, end + 4, digits, decimals)
     text[end], text[end + 1] = _E, _MINUS if exponent < 0 else _PLUS
-    return _print_digits(text, end + 2, abs(exponent), 2)
+    return _print_digits(text, end + 2, abs(exponent), _EXPONENT_DIGITS)
 
 
 @helper
 def _print_digits(text: np.ndarray, end: int, number: int, count: int) -> int:
-    """The last `count` digits of a number that is not negative."""
+    """Print the last `count` digits of a number that is not negative."""
     for place in range(end + count - 1, end - 1, -1):
         text[place] = _ZERO + number % 10
         number //= 10

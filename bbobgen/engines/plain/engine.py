@@ -2,7 +2,7 @@
 
 import ctypes
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, Self
 
@@ -13,8 +13,8 @@ from bbobgen.compiled.objective import Objective
 from bbobgen.compiled.pointers import address_of
 from bbobgen.core.errors import BbobgenError
 from bbobgen.core.seeding import seeded_global_generators
-from bbobgen.core.trial_log import schedule
-from bbobgen.engines.engine import Engine, TrialResult, Unlogged
+from bbobgen.core.trial_log import Curve, schedule
+from bbobgen.engines.engine import Best, Engine, TrialResult, Unlogged
 from bbobgen.engines.fast.logger import evaluate_batch
 from bbobgen.engines.plain.calls import BadValueError, value_of, values_of
 from bbobgen.engines.plain.counter import COUNTER, MOST_ROWS, evaluate_counted
@@ -29,8 +29,12 @@ _CALLBACK = ctypes.CFUNCTYPE(None)
 class FunctionError(BbobgenError):
     """The function failed its trial, and the optimiser did not."""
 
+    best: Best | None = None  # of the trial until then
+
 
 class PlainEngine(Engine):
+    """Calls a suite's `PlainFunction`, from compiled code if it is jitted and otherwise through Python."""
+
     def __init__(self, task: Task, budget: int, noise: np.random.Generator) -> None:
         super().__init__(task, budget, noise)
         self._function = function = task.suite.plain_function(task)
@@ -65,6 +69,7 @@ class PlainEngine(Engine):
         lend_generator.compiled(self._address, self._noise)
 
     def _python_answer(self) -> Any:
+        """Return the callback with which the counter has Python evaluate the points that it admitted."""
         function, points, values = self._function, self._points, self._counter["values"]
         value, point = value_of(function, self._noise), points[0]
 
@@ -81,6 +86,19 @@ class PlainEngine(Engine):
 
     def _take_improvements(self) -> None:
         self._improvements.append(self._counter["improvements"][: self._counter["waiting"]].copy())
+        self._counter["waiting"] = 0
+
+    def _all_improvements(self) -> np.ndarray:
+        self._take_improvements()
+        return np.concatenate(self._improvements)
+
+    def improvements(self) -> Curve:
+        found = self._all_improvements()
+        return Curve(found["evaluations"].astype(float), errors_of(found["value"], self._function.optimum))
+
+    def best(self) -> Best | None:
+        value = float(self._counter["best"])
+        return Best(tuple(self._best_point.tolist()), value) if value < math.inf else None
 
     def __enter__(self) -> Self:
         self._seeding.enter_context(seeded_global_generators(self._noise))
@@ -107,6 +125,14 @@ class PlainEngine(Engine):
     def evaluate(self, points: np.ndarray, values: np.ndarray) -> None:
         self._evaluate_batch(self._evaluator, self._address, points, values)
 
+    def evaluate_with_errors(self, points: np.ndarray, values: np.ndarray, errors: np.ndarray) -> int:
+        before, optimum = self.evaluations, self._function.optimum
+        self.evaluate(points, values)
+        found = values[: self.evaluations - before]
+        unknown = np.where(found < math.inf, math.nan, math.inf)
+        errors[: len(found)] = unknown if optimum is None else errors_of(found, optimum)
+        return len(found)
+
     @contextmanager
     def objective(self) -> Iterator[Objective]:
         yield Objective(self._evaluator, self._address, self.task.dimension, self.remaining, self.box)
@@ -129,24 +155,21 @@ class PlainEngine(Engine):
             what = str(error) if isinstance(error, BadValueError) else f"raised {error!r}"
         name = self.task.suite.function_name(self.task.function)
         message = f"the function {name} {what}, at x = {self._points[0].tolist()}"
-        raise FunctionError(" ".join(message.splitlines())) from error
+        failure = FunctionError(" ".join(message.splitlines()))
+        failure.best = self.best()
+        raise failure from error
 
     def finish(self) -> TrialResult:
         self._raise_if_function_failed()
-        self._take_improvements()
-        optimum, dimension, protocol = (
-            self._function.optimum,
-            self.task.dimension,
-            self.task.suite.error_tables,
-        )
-        checkpoints = tuple(protocol.counts(dimension, self.budget)) if protocol else ()
-        improvements = np.concatenate(self._improvements)
-        log = log_of(
-            improvements, optimum, self.evaluations, schedule(dimension, checkpoints), self._restarts
-        )
-        best_point = tuple(self._best_point.tolist()) if len(improvements) else None
+        optimum, dimension = self._function.optimum, self.task.dimension
+        protocol, best = self.task.suite.error_tables, self.best()
+        counts = schedule(dimension, tuple(protocol.counts(dimension, self.budget)) if protocol else ())
         return TrialResult(
-            self.evaluations, float(errors_of(self._counter["best"], optimum)), log, best_point
+            self.evaluations,
+            float(errors_of(self._counter["best"], optimum)),
+            log_of(self._all_improvements(), optimum, self.evaluations, counts, self._restarts),
+            best.point if best else None,
+            invalid_points=int(self._counter["invalid_points"]),
         )
 
     @staticmethod
@@ -160,5 +183,5 @@ class PlainEngine(Engine):
         return evaluate
 
     @staticmethod
-    def kernels(suite: Suite) -> list[Kernel]:
+    def kernels(suite: Suite, functions: Iterable[int] | None = None) -> list[Kernel]:
         return [evaluate_counted, evaluate_batch, lend_generator]

@@ -1,4 +1,4 @@
-"""A jitted function behind an address, so that the counter calls it without Python."""
+"""Puts a user's jitted function behind an address, so that the counter calls it without Python."""
 
 from functools import lru_cache
 from typing import Any
@@ -39,11 +39,12 @@ def _generator_at(_: Any, address: Any) -> Any:
 
 @kernel(types.void(types.int64, _GENERATOR))
 def lend_generator(address: int, rng: np.random.Generator) -> None:
+    """Put the function's `rng` where compiled code finds it. The caller must keep it alive."""
     _store_generator(rng, counter_at(address).generator.ctypes.data)
 
 
 def compiled_answer(function: PlainFunction) -> Any:
-    """An ANSWER, or None if the function has to be called from Python."""
+    """Return a C function of the signature ANSWER, or None if the function has to be called from Python."""
     return _answer(function.call, function.takes_rng) if is_jitted(function.call) else None
 
 

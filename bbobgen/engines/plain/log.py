@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bbobgen.core.log_limits import LEVELS_PER_DECADE
 from bbobgen.core.records import Log
-from bbobgen.core.targets import FINAL_TARGET, LEVELS_PER_DECADE
+from bbobgen.core.targets import FINAL_TARGET
 from bbobgen.core.trial_log import format_exact_lines, format_header
 
 MOST_LINES = 10_000  # of a trial without an optimum, before they are thinned

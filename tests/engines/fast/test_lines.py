@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
-from bbobgen.engines.fast.lines import lines_of, print_lines
-from bbobgen.engines.fast.logger import EVENT, LOGGED_COORDINATES
+from bbobgen.core.log_limits import LOGGED_COORDINATES
+from bbobgen.engines.fast.files import lines_of
+from bbobgen.engines.fast.lines import print_lines
+from bbobgen.engines.fast.logger import DAT, EVENT
 
 rng = np.random.default_rng(1)
 POWERS = np.array([float(f"1e{power}") for power in range(-110, 111)])
@@ -30,28 +32,28 @@ NUMBERS = {
 
 
 def event(number, evaluations=1):
-    return np.array([(1, evaluations, number, number, np.full(LOGGED_COORDINATES, -number))], EVENT)
+    return np.array([(DAT, evaluations, number, number, np.full(LOGGED_COORDINATES, -number))], EVENT)
 
 
 @pytest.mark.parametrize("numbers", NUMBERS.values(), ids=NUMBERS)
 def test_every_digit_is_pythons(numbers):
     for number in numbers.tolist():
         expected = f"1 0 {number - 3:+10.9e} {number:+10.9e} {number:+10.9e} {-number:+5.4e}\n"
-        assert lines_of(event(number), 3.0, 1).decode() == expected
+        assert lines_of(event(number), DAT, 3.0, 1).decode() == expected
 
 
 def test_compiled_code_prints_ordinary_lines_of_any_length():
     counts = [0, 1, 9, 10, 999, 10**15, 2**63 - 1]
     events, text = np.hstack([event(-0.15, count) for count in counts]), np.zeros(9999, np.uint8)
-    length = print_lines.compiled(events, -1.0, LOGGED_COORDINATES, text)
+    length = print_lines.compiled(events, DAT, -1.0, LOGGED_COORDINATES, text)
     rest = " 0 +8.500000000e-01 -1.500000000e-01 -1.500000000e-01" + " +1.5000e-01" * 6 + "\n"
     assert text[:length].tobytes().decode() == "".join(f"{count}{rest}" for count in counts)
-    assert lines_of(events[-1:], -1.0, LOGGED_COORDINATES).decode() == f"{counts[-1]}{rest}"
+    assert lines_of(events[-1:], DAT, -1.0, LOGGED_COORDINATES).decode() == f"{counts[-1]}{rest}"
 
 
 def test_one_hard_number_leaves_the_other_lines_whole():
     events = np.hstack([event(2.0), event(np.inf, 2), event(4.0, 3)])
-    assert [line.split()[3] for line in lines_of(events, 0.0, 2).splitlines()] == [
+    assert [line.split()[3] for line in lines_of(events, DAT, 0.0, 2).splitlines()] == [
         b"+2.000000000e+00",
         b"+inf",
         b"+4.000000000e+00",
