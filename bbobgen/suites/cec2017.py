@@ -13,7 +13,7 @@ _TITLES_FROM_F3 = (
 
 CEC2017 = MinionSuite(
     name="cec2017",
-    family="CEC2017Functions",
+    year=2017,
     groups={
         "unimodal": range(1, 4, 2),
         "multimodal": range(4, 11),
@@ -23,7 +23,7 @@ CEC2017 = MinionSuite(
     titles={1: "Bent cigar", **dict(enumerate(_TITLES_FROM_F3, 3))},
     withdrawn=(2,),
     dimensions=(10, 30, 50, 100),
-    engines=("plain",),
+    engines=("plain", "fast"),
     instances=tuple(range(1, 52)),
     instances_differ=False,
     budget="10000*D",

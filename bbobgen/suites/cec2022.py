@@ -12,7 +12,7 @@ _TITLES = (
 
 CEC2022 = MinionSuite(
     name="cec2022",
-    family="CEC2022Functions",
+    year=2022,
     groups={
         "unimodal": range(1, 2),
         "multimodal": range(2, 6),
@@ -21,7 +21,7 @@ CEC2022 = MinionSuite(
     },
     titles=dict(enumerate(_TITLES, 1)),
     dimensions=(10, 20),
-    engines=("plain",),
+    engines=("plain", "fast"),
     instances=tuple(range(1, 31)),
     instances_differ=False,
     budget="80000*D - 600000",  # 200,000 in 10-D and 1,000,000 in 20-D

@@ -3,7 +3,7 @@
 import importlib.util
 import threading
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,13 +11,19 @@ from bbobgen.core.errors import missing_extra
 from bbobgen.core.space import Space
 from bbobgen.suites.suite import PlainFunction, Suite, Task
 
+if TYPE_CHECKING:
+    from bbobgen.compiled.jit import Kernel
+    from bbobgen.functions.pipeline import Pipeline
+
 _BOUND = 100.0
 _THREAD = threading.local()  # `.latest` is the function whose data minionpy holds in this thread
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MinionSuite(Suite):
-    family: str  # minionpy's class
+    """A suite whose plain engine calls minionpy, and whose fast engine is audited by it."""
+
+    year: int
 
     def space(self, task: Task) -> Space:
         return Space(np.full(task.dimension, -_BOUND), np.full(task.dimension, _BOUND))
@@ -26,9 +32,18 @@ class MinionSuite(Suite):
         if importlib.util.find_spec("minionpy") is None:
             raise missing_extra(f"the suite {self.name}", "cec")
 
+    def build_pipeline(self, task: Task) -> "Pipeline":
+        from bbobgen.suites.minion_functions import pipeline
+
+        self.check_installed()
+        return pipeline(self.year, task.function, task.dimension)
+
+    def kernels_of(self, function: int) -> "list[Kernel]":
+        return self.build_pipeline(Task(self, function, self.dimensions[0], 1)).stages
+
     def plain_function(self, task: Task) -> PlainFunction:
         self.check_installed()
-        family = getattr(importlib.import_module("minionpy"), self.family)
+        family = getattr(importlib.import_module("minionpy"), f"CEC{self.year}Functions")
         function = family(task.function, task.dimension)
         another = family(3 if task.function == 1 else 1, task.dimension)
 
