@@ -20,7 +20,7 @@ MOST_MEMBERS = 20_000
 ARCHIVE_ENDINGS = (".zip", ".tar", ".tgz", ".tbz2", ".txz", ".tar.gz", ".tar.bz2", ".tar.xz")
 _MOST_COMPRESSION = 100  # COCO's logs shrink about tenfold
 _ALWAYS_ALLOWED = 32 * 1024**2
-_LOGS = (".info", ".dat", ".tdat", ".rdat", ".json")  # an archive's other files are only listed
+_LOG_ENDINGS = (".info", ".dat", ".tdat", ".rdat", ".json")
 _OPENERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
@@ -29,37 +29,56 @@ _OPENERS: dict[bytes, Callable[..., Any]] = {
 }
 _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, OSError)
 
+_Member = tuple[PurePosixPath, Callable[[], bytes]]  # a relative path, and the function that reads it
+
 
 class Files:
-    """Those below `path`, by their names there."""
+    """A read-only view of a folder, zip or tar file, which maps each relative path to its bytes.
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.unreadable: list[str] = []  # folders
+    Of an archive, only the files with one of the `endings` are kept; the others are listed as empty.
+    A single .txt file stands for a folder that holds only it.
+    """
+
+    def __init__(self, path: Path, endings: tuple[str, ...] = _LOG_ENDINGS) -> None:
+        self.path = self._root = path
+        self.unreadable: list[str] = []  # the folders that we have no permission to list
         if not path.exists():
             raise InputError(f"{path} does not exist (an official data set is asked for as coco:NAME)")
-        found = self._in_folder() if path.is_dir() else self._in_archive()
+        found: list[_Member]
+        if path.is_dir():
+            found = self._list_folder()
+        elif path.suffix.lower() == ".txt":
+            self._root, found = path.parent, [(PurePosixPath(path.name), path.read_bytes)]
+        else:
+            found = self._read_archive(endings)
         # macOS puts a ._ file of its own beside each that it copies to a foreign disk or an archive.
         self.readers = {name: read for name, read in sorted(found) if not name.name.startswith("._")}
 
+    def path_of(self, name: PurePosixPath) -> Path:
+        """Return a file's whole path, for messages."""
+        return self._root / name
+
     def ending_in(self, *endings: str) -> list[PurePosixPath]:
+        """Return the files whose names, in lower case, have one of these endings."""
         return [name for name in self.readers if name.name.lower().endswith(endings)]
 
     def decoded(self, name: PurePosixPath) -> Decoded:
+        """Return a file's text."""
         try:
-            return decoded(self.readers[name](), self.path / name)
+            return decoded(self.readers[name](), self.path_of(name))
         except OSError as error:
-            raise InputError(f"cannot read {self.path / name}: {error.strerror}") from None
+            raise InputError(f"cannot read {self.path_of(name)}: {error.strerror}") from None
 
     def leave_out(self, folders: set[PurePosixPath]) -> None:
+        """Forget all the files below these folders."""
         self.readers = {name: read for name, read in self.readers.items() if folders.isdisjoint(name.parents)}
 
-    def _in_folder(self) -> list[tuple[PurePosixPath, Callable[[], bytes]]]:
-        """Links are followed, but last, so that a folder is read once and under its own name."""
-        found: list[tuple[PurePosixPath, Callable[[], bytes]]] = []
+    def _list_folder(self) -> list[_Member]:
+        """List the files. Links are followed last, so that a folder is read once and under its own name."""
+        found: list[_Member] = []
         seen, starts, top = set(), [self.path], self.path.resolve()
         for start in starts:
-            for place, inner, names in os.walk(start, onerror=self._note):
+            for place, inner, names in os.walk(start, onerror=self._note_unreadable):
                 folder = Path(place)
                 if (real := folder.resolve()) in seen or real in top.parents:
                     inner.clear()
@@ -71,13 +90,14 @@ class Files:
                 found += [(within / name, (folder / name).read_bytes) for name in files]
         return found
 
-    def _note(self, error: OSError) -> None:
+    def _note_unreadable(self, error: OSError) -> None:
         if isinstance(error, PermissionError):  # a running experiment's drafts may also vanish
             self.unreadable.append(error.filename)
 
-    def _in_archive(self) -> list[tuple[PurePosixPath, Callable[[], bytes]]]:
+    def _read_archive(self, endings: tuple[str, ...]) -> list[_Member]:
         try:
-            members = dict(_from_zip(self.path) if zipfile.is_zipfile(self.path) else _from_tar(self.path))
+            read = _read_zip if zipfile.is_zipfile(self.path) else _read_tar
+            members = dict(read(self.path, endings))
         except PermissionError as error:
             raise InputError(f"cannot read {self.path}: {error.strerror}") from None
         except _DAMAGE as error:
@@ -87,24 +107,32 @@ class Files:
 
 
 def is_archive(path: Path) -> bool:
-    with path.open("rb") as file:
-        start = file.read(262)
+    """Return whether a file begins as a zip, tar or compressed file does."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(262)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
     return start.startswith((b"PK\x03\x04", *_OPENERS)) or start[257:] == b"ustar"
 
 
-class _Allowance:
+class _UnpackingLimit:
+    """The bytes and files that one archive may unpack to, so that it cannot fill the memory."""
+
     def __init__(self, path: Path) -> None:
         self._path, self._bytes, self._members = path, 0, 0
-        self._limit = min(LARGEST, max(_ALWAYS_ALLOWED, _MOST_COMPRESSION * path.stat().st_size))
+        self._most_bytes = min(LARGEST, max(_ALWAYS_ALLOWED, _MOST_COMPRESSION * path.stat().st_size))
 
     def check_size(self, size: int) -> None:
-        if size > self._limit:
+        if size > self._most_bytes:
             raise InputError(
-                f"{self._path} unpacks to more than the limit for its size, {self._limit // 1024**2} MB; "
+                f"{self._path} unpacks to more than the limit for its size, "
+                f"{self._most_bytes // 1024**2} MB; "
                 "if you trust it, unpack it yourself and give the folder"
             )
 
     def admit(self, name: str, size: int) -> PurePosixPath:
+        """Count one more file, and return its name if that lies within the archive."""
         self._bytes, self._members = self._bytes + max(0, size), self._members + 1
         self.check_size(self._bytes)
         if self._members > MOST_MEMBERS:
@@ -115,23 +143,24 @@ class _Allowance:
         return inner
 
 
-def _from_zip(path: Path) -> Iterator[tuple[PurePosixPath, bytes]]:
+def _read_zip(path: Path, endings: tuple[str, ...]) -> Iterator[tuple[PurePosixPath, bytes]]:
     with zipfile.ZipFile(path) as archive:
-        allowance = _Allowance(path)
-        members = [
-            (allowance.admit(member.filename, member.file_size), member) for member in archive.infolist()
-        ]
+        limit = _UnpackingLimit(path)
+        members = [(limit.admit(member.filename, member.file_size), member) for member in archive.infolist()]
         for name, member in members:
             if not member.is_dir():
                 with archive.open(member) as file:
-                    yield name, file.read(member.file_size + 1) if name.suffix.lower() in _LOGS else b""
+                    yield (
+                        name,
+                        file.read(member.file_size + 1) if name.name.lower().endswith(endings) else b"",
+                    )
 
 
-class _Limited:
-    """An unpacked stream that ends at the allowance. tarfile reads long headers before we see a member."""
+class _LimitedStream:
+    """An unpacked stream that stops at the limit, as tarfile reads headers before we see them."""
 
-    def __init__(self, stream: IO[bytes], allowance: _Allowance) -> None:
-        self._stream, self._allowance = stream, allowance
+    def __init__(self, stream: IO[bytes], limit: _UnpackingLimit) -> None:
+        self._stream, self._limit = stream, limit
 
     def seekable(self) -> bool:
         return True
@@ -140,7 +169,7 @@ class _Limited:
         return self._stream.tell()
 
     def seek(self, position: int) -> int:
-        self._allowance.check_size(position)
+        self._limit.check_size(position)
         if position < self.tell() - tarfile.BLOCKSIZE:
             raise tarfile.ReadError("a header points backwards")
         return self._stream.seek(position)
@@ -148,22 +177,22 @@ class _Limited:
     def read(self, size: int) -> bytes:
         if size < 0:
             raise tarfile.ReadError("a header has a negative size")
-        self._allowance.check_size(self.tell() + size)
+        self._limit.check_size(self.tell() + size)
         return self._stream.read(size)
 
 
-def _from_tar(path: Path) -> Iterator[tuple[PurePosixPath, bytes]]:
-    allowance = _Allowance(path)
+def _read_tar(path: Path, endings: tuple[str, ...]) -> Iterator[tuple[PurePosixPath, bytes]]:
+    limit = _UnpackingLimit(path)
     with path.open("rb") as file:
         start = file.read(8)
     opener = next((opener for mark, opener in _OPENERS.items() if start.startswith(mark)), open)
     with opener(path, "rb") as unpacked:
-        stream = _Limited(unpacked, allowance)
+        stream = _LimitedStream(unpacked, limit)
         with tarfile.TarFile(fileobj=cast(IO[bytes], stream)) as archive:
             for member in archive:
-                name = allowance.admit(member.name, member.size)
+                name = limit.admit(member.name, member.size)
                 if member.isfile():
-                    content = archive.extractfile(member) if name.suffix.lower() in _LOGS else None
+                    content = archive.extractfile(member) if name.name.lower().endswith(endings) else None
                     yield name, content.read() if content else b""
-        while stream.read(1 << 20):  # to its checksum
+        while stream.read(1 << 20):  # the checksum is only verified at the end
             pass
