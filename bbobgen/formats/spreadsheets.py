@@ -10,49 +10,60 @@ from typing import NamedTuple
 
 from bbobgen.core.errors import InputError
 
-_DELIMITERS = ",;\t|"
+_DELIMITERS = ",;\t| "
 _LINES_BEFORE_HEADER = 20
 _NUMBER = re.compile(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,3})?|inf)", re.I)
-_IN_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,'’\s])[0-9]{3}(\1[0-9]{3})*")
+_IN_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?P<separator>[.,'’\s])[0-9]{3}(?P<more>(?:\1[0-9]{3})*)")
+_WITH_SEPARATORS = re.compile(_IN_THOUSANDS.pattern + r"(?P<fraction>(?!\1)[.,][0-9]+)?")
+_LARGEST_WHOLE = 10**30
 
 
 class LineError(InputError):
+    """A mistake in one line of a file. Whoever catches it knows the file's name."""
+
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(cause)
         self.line = line
 
 
 class Row(NamedTuple):
+    """A row below the header. Its methods read one cell, and raise `LineError` if they cannot."""
+
     line: int
     cells: dict[str, str]  # by column, in lower case
     delimiter: str
 
     def filled(self, column: str) -> str:
+        """Return the text of a cell that may not be empty."""
         if not self.cells.get(column):
             raise LineError(self.line, f"`{column}` is empty")
         return self.cells[column]
 
     def whole(self, column: str) -> int:
+        """Return a whole number, which may have separators between its thousands."""
         text = self.filled(column)
         if grouped := _IN_THOUSANDS.fullmatch(text):
-            if not grouped[2] and grouped[1] in ".," and grouped[1] != self.delimiter:
+            if not grouped["more"] and grouped["separator"] in set(".,") - {self.delimiter}:
                 raise LineError(self.line, _ambiguous(column, text))
-            return int(text.replace(grouped[1], ""))
-        return self._whole(column, text)
+            text = text.replace(grouped["separator"], "")
+        return self._parse_whole(column, text)
 
     def wholes(self, column: str) -> list[int]:
-        return [self._whole(column, text) for text in self.filled(column).split()]
+        """Return the whole numbers of a cell that has spaces between them."""
+        return [self._parse_whole(column, text) for text in self.filled(column).split()]
 
     def numbers(self, column: str) -> list[float]:
-        return [float(self._number(column, text)) for text in self.filled(column).split()]
+        """Return the numbers of a cell that has spaces between them."""
+        return [float(self.parse_number(column, text)) for text in self.filled(column).split()]
 
-    def _whole(self, column: str, text: str) -> int:
-        number = self._number(column, text)
-        if not number.is_finite() or number != number.to_integral_value():
+    def _parse_whole(self, column: str, text: str) -> int:
+        number = self.parse_number(column, text)
+        if abs(number) > _LARGEST_WHOLE or number != number.to_integral_value():
             raise LineError(self.line, f"`{column}` has {text[:40]!r}, which is not a whole number")
         return int(number)
 
-    def _number(self, column: str, text: str) -> Decimal:
+    def parse_number(self, column: str, text: str) -> Decimal:
+        """Read a number with a decimal point or a decimal comma. `column` is for messages."""
         if self.delimiter == "," and "," in text and _IN_THOUSANDS.fullmatch(text):
             raise LineError(self.line, _ambiguous(column, text))
         plain = text.replace(",", ".").replace("−", "-")
@@ -61,22 +72,61 @@ class Row(NamedTuple):
         return Decimal(plain)
 
 
+def numbers_in_column(rows: Sequence[Row], column: str) -> list[float]:
+    """Return each row's one number, which may have separators between its thousands.
+
+    1,234 and 1.234 can each be read in two ways. The other cells of the column decide which.
+    """
+    texts = [row.filled(column) for row in rows]
+    matches = [_WITH_SEPARATORS.fullmatch(text) for text in texts]
+    decimal_marks, separators = set(), set()
+    for text, grouped in zip(texts, matches, strict=True):
+        if not grouped:
+            decimal_marks |= set(text) & set(".,")
+        elif not _has_two_readings(grouped):
+            separators.add(grouped["separator"])
+            decimal_marks |= set((grouped["fraction"] or "")[:1])
+    numbers = []
+    for row, text, grouped in zip(rows, texts, matches, strict=True):
+        if grouped:
+            sign = grouped["separator"]
+            if not _has_two_readings(grouped) or sign in separators - decimal_marks:
+                text = text.replace(sign, "")
+            elif sign in decimal_marks - separators:
+                text = text.replace(sign, ".")
+            elif decimal_marks:
+                raise LineError(row.line, _ambiguous(column, text))
+        numbers.append(float(row.parse_number(column, text)))
+    return numbers
+
+
+def _has_two_readings(grouped: re.Match[str]) -> bool:
+    return grouped["separator"] in ".," and not grouped["more"] and not grouped["fraction"]
+
+
 def _ambiguous(column: str, text: str) -> str:
     return f"`{column}` has {text!r}, which may be thousands or decimals; write the number plainly"
 
 
 def rows_of(text: str, required: Sequence[str]) -> Iterator[Row]:
-    """Those that are not blank, below a header with the `required` columns in any order and case."""
-    delimiter, header, header_line = _header(text, required)
+    """Yield the rows below a header that has the `required` columns, in any order and case.
+
+    Titles above the header, blank rows and repetitions of the header are passed over.
+    """
+    delimiter, header, header_line = _find_header(text, required)
+    last_line = text.rstrip("\n").count("\n") + 1
     for line, cells in _split(text, delimiter):
         if line <= header_line or not any(cells) or _names(cells) == header:
             continue
+        if line >= last_line and text.count('"') % 2 and any("\n" in cell for cell in cells):
+            raise LineError(line, "a quotation mark is opened above and never closed")
         if any(cells[len(header) :]):
             raise LineError(line, "it has more cells than the header")
         yield Row(line, dict(zip(header, chain(cells, repeat("")), strict=False)), delimiter)
 
 
-def _header(text: str, required: Sequence[str]) -> tuple[str, list[str], int]:
+def _find_header(text: str, required: Sequence[str]) -> tuple[str, list[str], int]:
+    """Return the delimiter, the names of the columns, and the header's line."""
     start = "\n".join(text.split("\n", _LINES_BEFORE_HEADER)[:_LINES_BEFORE_HEADER])
     lacking = list(required)
     for delimiter in _DELIMITERS:
