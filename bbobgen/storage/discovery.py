@@ -1,4 +1,4 @@
-"""The experiments and other tools' logs in a folder or an archive. What is left out gets a sentence."""
+"""Finding the experiments and other tools' logs in a folder or an archive, and saying what is left out."""
 
 import re
 from collections.abc import Iterator
@@ -8,12 +8,14 @@ from pathlib import Path, PurePosixPath
 from bbobgen.core.errors import InputError
 from bbobgen.core.names import folder_name
 from bbobgen.formats.archives import ARCHIVE_ENDINGS, Files
+from bbobgen.formats.coco.export import EXPORT_STAMP
 from bbobgen.formats.coco.reader import read_coco
 from bbobgen.formats.dataset import Dataset
 from bbobgen.formats.grouping import Findings, datasets_of, some_of
 from bbobgen.formats.ioh.reader import read_ioh
 from bbobgen.formats.ioh.suite_names import LoggedSuites
 from bbobgen.storage.derived_files import STAMP
+from bbobgen.storage.published_paths import advice_on_file, advice_on_folder
 from bbobgen.storage.session import FILE, find_stores, reading
 
 _LOGGED_DATA = re.compile(r".*_f[0-9]+_DIM[0-9]+.*\.dat", re.I)
@@ -21,12 +23,17 @@ _LOGGED_DATA = re.compile(r".*_f[0-9]+_DIM[0-9]+.*\.dat", re.I)
 
 @dataclass
 class Contents:
+    """What one path holds."""
+
     # By what they were read from, so that what two paths both lead to counts once.
     datasets: dict[tuple[object, ...], Dataset] = field(default_factory=dict)
-    skipped: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)  # a sentence for each thing that is not read
 
 
 def read_path(path: Path, suites: LoggedSuites) -> Contents:
+    """Read the experiments and logs at a path. Raises `InputError` if it holds none."""
+    if advice := advice_on_file(path):
+        raise InputError(f"{path} is not read as it is given. {advice}")
     contents, stores = Contents(), find_stores(path)
     if stores and not path.is_dir():
         _add_store(stores[0], contents)
@@ -48,7 +55,10 @@ def read_path(path: Path, suites: LoggedSuites) -> Contents:
         contents.skipped.append(f"Archives beside other data are read only when named: {some_of(archives)}.")
     if files.unreadable:
         contents.skipped.append(f"There is no permission to read {some_of(files.unreadable)}.")
-    if not stores and not any(dataset.trials for dataset in contents.datasets.values()):
+    has_trials = bool(stores) or any(dataset.trials for dataset in contents.datasets.values())
+    if advice := advice_on_folder(files, has_trials):
+        contents.skipped.append(advice)
+    if not has_trials:
         nothing = (
             f"{path} holds neither bbobgen results nor finished trials in COCO's or IOHprofiler's format"
         )
@@ -66,7 +76,7 @@ def _add_store(folder: Path, contents: Contents) -> list[Dataset]:
 def _add_stores(
     stores: list[Path], every_store: list[PurePosixPath], files: Files, contents: Contents
 ) -> None:
-    """What a store has written beside itself is left out of `files`: it holds the same trials."""
+    """Read the stores, and drop from `files` the COCO folders that they wrote, which hold the same trials."""
     copies = {name.parent for name in files.readers if name.name == STAMP}
     copies = {folder for folder in copies if not set(every_store).isdisjoint(folder.parents[:2])}
     copies |= {folder / ".draft" for folder in every_store}
@@ -82,7 +92,7 @@ def _add_stores(
 
 
 def _add_logs(files: Files, suites: LoggedSuites, contents: Contents, must_succeed: bool) -> None:
-    """Damaged logs beside an experiment do not keep it from loading."""
+    """Read COCO's and IOHprofiler's logs. Damaged ones beside an experiment do not keep it from loading."""
     findings = Findings()
     try:
         read_coco(files, findings)
@@ -92,10 +102,15 @@ def _add_logs(files: Files, suites: LoggedSuites, contents: Contents, must_succe
             raise
         contents.skipped.append(f"The logs beside the experiments in {files.path} are not read: {error}.")
         return
-    contents.skipped += [*findings.skipped, *_orphans(files, findings)]
+    contents.skipped += [*findings.skipped, *_describe_orphans(files, findings)]
     stored = {(dataset.algorithm, dataset.suite) for dataset in contents.datasets.values()}
     batches = list(findings.batches.values())
-    exports = [batch for batch in batches if batch.is_our_export and (batch.name, batch.suite) in stored]
+    exports = [
+        batch
+        for batch in batches
+        if (batch.is_our_export or batch.folder / EXPORT_STAMP in files.readers)
+        and (batch.name, batch.suite) in stored
+    ]
     if exports:
         folders = some_of(files.path / batch.folder for batch in exports)
         contents.skipped.append(f"Exports beside their experiments are read only when named: {folders}.")
@@ -104,7 +119,8 @@ def _add_logs(files: Files, suites: LoggedSuites, contents: Contents, must_succe
     )
 
 
-def _orphans(files: Files, findings: Findings) -> Iterator[str]:
+def _describe_orphans(files: Files, findings: Findings) -> Iterator[str]:
+    """Yield a sentence if there are data files that no index lists."""
     orphans = [
         files.path / name
         for name in files.readers
@@ -115,6 +131,7 @@ def _orphans(files: Files, findings: Findings) -> Iterator[str]:
 
 
 def _add_archives(archives: list[Path], suites: LoggedSuites, contents: Contents) -> None:
+    """Read each archive of a folder that holds nothing else. A damaged one is left out."""
     for archive in archives:
         try:
             inner = read_path(archive, suites)

@@ -1,7 +1,7 @@
 """From the paths that a user gives to data sets, whatever their format."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,27 +9,55 @@ from bbobgen.core.errors import InputError
 from bbobgen.formats.coco.official_archive import OFFICIAL, fetch_official
 from bbobgen.formats.dataset import Dataset
 from bbobgen.formats.ioh.suite_names import LoggedSuites
-from bbobgen.storage.discovery import read_path
+from bbobgen.storage.discovery import Contents, read_path
+from bbobgen.storage.published_paths import read_published, split_suite
 from bbobgen.suites.registry import disambiguate
 
 
 def read_datasets(paths: Iterable[str | Path]) -> list[Dataset]:
-    found: dict[tuple[object, ...], Dataset] = {}
-    skipped, suites = [], LoggedSuites()
-    for given in paths:
-        is_official = isinstance(given, str) and given.startswith(OFFICIAL)
-        path = fetch_official(str(given).removeprefix(OFFICIAL)) if is_official else Path(given).expanduser()
-        contents = read_path(path, suites)
-        found |= contents.datasets
+    """Read all that the paths hold, in their order. What two of them lead to counts once."""
+    datasets: dict[tuple[object, ...], Dataset] = {}
+    skipped = []
+    for contents in _read_each(list(paths)):
+        datasets |= contents.datasets
         skipped += contents.skipped
-    if not found:
+    if not datasets:
         raise InputError("there are no trials in these results")
-    datasets = [_warned(dataset, skipped) for dataset in found.values()]
-    return _told_apart(_on_distinct_suites(datasets))
+    warned = [_add_warnings(dataset, skipped) for dataset in datasets.values()]
+    return _disambiguate_algorithms(_disambiguate_suites(warned))
 
 
-def _on_distinct_suites(datasets: list[Dataset]) -> list[Dataset]:
-    """Suites that only share a name are never ranked together."""
+def _read_each(paths: Sequence[str | Path]) -> list[Contents]:
+    """Read `SUITE:PATH` last, as its suite may be a user's own, which only another path describes."""
+    logged_suites = LoggedSuites()
+    contents, published = {}, {}
+    for position, given in enumerate(paths):
+        suite_name, path = split_suite(given)
+        if isinstance(given, str) and given.startswith(OFFICIAL):
+            contents[position] = read_path(fetch_official(given.removeprefix(OFFICIAL)), logged_suites)
+        elif suite_name:
+            published[position] = suite_name, path
+        else:
+            contents[position] = read_path(path, logged_suites)
+    loaded = [dataset.suite for found in contents.values() for dataset in found.datasets.values()]
+    for position, (suite_name, path) in published.items():
+        datasets = read_published(suite_name, path, loaded)
+        contents[position] = Contents(
+            {(path.resolve(), data.suite, data.algorithm): data for data in datasets}
+        )
+    return [contents[position] for position in range(len(paths))]
+
+
+def _add_warnings(dataset: Dataset, sentences: list[str]) -> Dataset:
+    """Return a copy with more warnings. Every data set carries those on files, so no selection loses them."""
+    if not sentences:
+        return dataset
+    warnings = list(dict.fromkeys([*dataset.provenance.get("warnings", []), *sentences]))
+    return replace(dataset, provenance=dataset.provenance | {"warnings": warnings})
+
+
+def _disambiguate_suites(datasets: list[Dataset]) -> list[Dataset]:
+    """Rename suites that share only a name, so that they are never ranked together."""
     suites = disambiguate([(dataset.suite, dataset.origin) for dataset in datasets])
     users = {suite.name for suite in suites if suite.edition}
     suites = [
@@ -39,19 +67,11 @@ def _on_distinct_suites(datasets: list[Dataset]) -> list[Dataset]:
     return [replace(dataset, suite=suite) for dataset, suite in zip(datasets, suites, strict=True)]
 
 
-def _warned(dataset: Dataset, sentences: list[str]) -> Dataset:
-    """Every data set carries them, so that no selection loses them."""
-    if not sentences:
-        return dataset
-    warnings = list(dict.fromkeys([*dataset.provenance.get("warnings", []), *sentences]))
-    return replace(dataset, provenance=dataset.provenance | {"warnings": warnings})
-
-
-def _told_apart(datasets: list[Dataset]) -> list[Dataset]:
-    """Algorithms of the same name from different sources are never pooled."""
+def _disambiguate_algorithms(datasets: list[Dataset]) -> list[Dataset]:
+    """Rename algorithms of one name from different sources, so that they are never pooled."""
     namesakes = Counter((dataset.suite, dataset.algorithm) for dataset in datasets)
     taken: Counter[tuple[str, str]] = Counter()
-    disambiguate = []
+    renamed = []
     for dataset in datasets:
         name = dataset.algorithm
         if namesakes[dataset.suite, name] > 1:
@@ -59,5 +79,5 @@ def _told_apart(datasets: list[Dataset]) -> list[Dataset]:
         taken[dataset.suite.name, name] += 1
         if (copy := taken[dataset.suite.name, name]) > 1:
             name = f"{name} #{copy}"
-        disambiguate.append(dataset.named(name))
-    return disambiguate
+        renamed.append(dataset.named(name))
+    return renamed
