@@ -1,12 +1,16 @@
-"""The tables that a CEC protocol asks for, of cells on one suite."""
+"""The tables that a CEC competition's protocol asks for. Each function takes trial groups of one suite."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from bbobgen.analysis.tables import Rows, log_grid, mean_and_deviation, order_statistics, stacked
-from bbobgen.analysis.trial_group import TrialGroup, split
+from bbobgen.analysis.frames import Rows, log_grid, stack_rows
+from bbobgen.analysis.stats.descriptive import mean_and_deviation, order_statistics
+from bbobgen.analysis.trial_group import TrialGroup, split, with_runtimes
+from bbobgen.config.ranges import as_text
+from bbobgen.formats.cec.layout import ResultTable, checkpoints, protocol_of
+from bbobgen.formats.published import protocol_budget
 from bbobgen.suites.suite import Suite
 
 STATISTICS = ["best", "q7", "median", "q19", "worst", "mean", "std"]
@@ -17,54 +21,54 @@ _USUAL = {name: name for name in ("best", "worst", "median", "mean", "std")}
 
 
 def headings(suite: Suite) -> dict[str, str]:
-    """The statistics in its error table, and what its protocol calls them."""
-    return _BY_RANK if suite.error_tables and suite.error_tables.by_rank else _USUAL
+    """Return the columns of statistics in a suite's error table, and what its protocol calls each."""
+    return _BY_RANK if protocol_of(suite).by_rank else _USUAL
 
 
 def of_all_suites(
     table: Callable[[Sequence[TrialGroup]], pd.DataFrame], trial_groups: Sequence[TrialGroup]
 ) -> pd.DataFrame:
-    """One table for the suites that have a protocol, with a column for the suite."""
-    by_suite = split((trial_group for trial_group in trial_groups if trial_group.suite.error_tables), "suite")
+    """Make a table for each suite that has a protocol, and join them, with a column for the suite."""
+    by_suite = split((group for group in trial_groups if group.suite.error_tables), "suite")
     frames = [table(own).assign(suite=suite.name) for (suite,), own in by_suite.items()]
-    frame = pd.concat(frames or [table([]).assign(suite="")], ignore_index=True)
+    frame = pd.concat([own for own in frames if len(own)] or [table([]).assign(suite="")], ignore_index=True)
     frame.insert(1, "suite", frame.pop("suite"))
     return frame
 
 
 def errors(trial_groups: Sequence[TrialGroup]) -> pd.DataFrame:
+    """Return the statistics of the best error so far, at each of the protocol's checkpoints."""
     statistics = headings(trial_groups[0].suite) if trial_groups else STATISTICS
-    return stacked(map(_error_rows, trial_groups), [*_KEYS, "evaluations", *statistics, "runs"])
+    return stack_rows(map(_error_rows, trial_groups), [*_KEYS, "evaluations", *statistics, "runs"])
 
 
-def _error_rows(trial_group: TrialGroup) -> Rows:
-    protocol = trial_group.suite.error_tables
-    assert protocol
-    counts = protocol.counts(trial_group.dimension, trial_group.budget)
-    found = trial_group.errors(counts)
+def _error_rows(group: TrialGroup) -> Rows:
+    protocol = protocol_of(group.suite)
+    counts = protocol.counts(group.dimension, group.budget) if group.has_runtimes else group.checkpoints
+    found = group.errors(counts)
     found[found <= protocol.zero_below] = 0.0
-    return {
-        **trial_group.columns,
-        "evaluations": counts,
-        **_statistics(trial_group, found, found),
-        "runs": len(found),
-    }
+    return {**group.columns, "evaluations": counts, **_statistics(group, found, found), "runs": len(found)}
 
 
 def success(trial_groups: Sequence[TrialGroup]) -> pd.DataFrame:
-    """Evaluations to the accuracy level. The mean and deviation are those of the successful runs."""
+    """Return the statistics of the evaluations that runs needed to reach the protocol's accuracy.
+
+    The mean and deviation are those of the successful runs. In the other statistics an unsuccessful run has
+    inf, or the budget where the protocol asks for FEterm.
+    """
     columns = [*_KEYS, "accuracy", *STATISTICS, "success_rate_percent", "success_performance", "runs"]
-    return stacked(map(_success_row, trial_groups), columns)
+    return stack_rows(map(_success_row, with_runtimes(trial_groups)), columns)
 
 
-def _success_row(trial_group: TrialGroup) -> Rows:
-    assert trial_group.suite.error_tables
-    accuracy = trial_group.suite.error_tables.accuracy(trial_group.function)
-    runtimes = trial_group.runtimes(np.array([accuracy]))[:, 0]
+def _success_row(group: TrialGroup) -> Rows:
+    protocol = protocol_of(group.suite)
+    accuracy = protocol.accuracy(group.function)
+    runtimes = group.runtimes(np.array([accuracy]))[:, 0]
     successful = runtimes[np.isfinite(runtimes)]
-    statistics, rate = _statistics(trial_group, runtimes, successful), len(successful) / len(runtimes)
+    ranked = termination_counts(group) if protocol.reports_termination else runtimes
+    statistics, rate = _statistics(group, ranked, successful), len(successful) / len(runtimes)
     return {
-        **trial_group.columns,
+        **group.columns,
         "accuracy": accuracy,
         **statistics,
         "success_rate_percent": 100 * rate,
@@ -73,27 +77,54 @@ def _success_row(trial_group: TrialGroup) -> Rows:
     }
 
 
-def _statistics(trial_group: TrialGroup, ranked: np.ndarray, averaged: np.ndarray) -> Rows:
+def termination_counts(group: TrialGroup) -> np.ndarray:
+    """Return CEC-2022's FEterm of each run: its evaluations at success, or else the budget."""
+    return np.fmin(group.evaluations_to_solve, group.budget)
+
+
+def _statistics(group: TrialGroup, ranked: np.ndarray, averaged: np.ndarray) -> Rows:
     found = dict(zip(STATISTICS, [*order_statistics(ranked), *mean_and_deviation(averaged)], strict=True))
-    return found | {"median": _median(trial_group, ranked)}
+    return found | {"median": _median(group, ranked)}
 
 
-def _median(trial_group: TrialGroup, values: np.ndarray) -> np.ndarray:
-    """The two kinds differ for an even number of runs, such as CEC-2022's 30."""
-    assert trial_group.suite.error_tables
-    return (
-        order_statistics(values)[2] if trial_group.suite.error_tables.by_rank else np.median(values, axis=0)
-    )
+def _median(group: TrialGroup, values: np.ndarray) -> np.ndarray:
+    """Return the middle run, as CEC-2005 does, or the usual median. They differ if the runs are even."""
+    return order_statistics(values)[2] if protocol_of(group.suite).by_rank else np.median(values, axis=0)
 
 
 def convergence(trial_groups: Sequence[TrialGroup]) -> pd.DataFrame:
-    return stacked(map(_median_rows, trial_groups), [*_KEYS, "evaluations", "median"])
+    """Return the median error at 20 counts in each decade, or at the checkpoints of published results."""
+    return stack_rows(map(_median_rows, trial_groups), [*_KEYS, "evaluations", "median"])
 
 
-def _median_rows(trial_group: TrialGroup) -> Rows:
-    grid = log_grid(trial_group.budget, per_decade=20)
-    return {
-        **trial_group.columns,
-        "evaluations": grid,
-        "median": _median(trial_group, trial_group.errors(grid)),
-    }
+def _median_rows(group: TrialGroup) -> Rows:
+    grid = log_grid(group.budget, per_decade=20) if group.has_runtimes else group.checkpoints
+    return {**group.columns, "evaluations": grid, "median": _median(group, group.errors(grid))}
+
+
+def result_table(group: TrialGroup) -> ResultTable:
+    """Return the content of the file that an entrant hands in for one function and dimension."""
+    errors = group.errors(checkpoints(group.suite, group.dimension, group.budget)).T
+    errors[-1] = group.final_errors
+    coordinates = group.suite, group.algorithm, group.function, group.dimension
+    return ResultTable(*coordinates, group.budget, np.maximum(errors, errors[-1]), termination_counts(group))
+
+
+def departures_from_protocol(trial_groups: Sequence[TrialGroup]) -> list[str]:
+    """Return a phrase for each way in which these trials are not the ones that the competition asks for."""
+    suite, phrases = trial_groups[0].suite, []
+    present = {(group.function, group.dimension) for group in trial_groups}
+    for dimension in suite.dimensions:
+        absent = [function for function in suite.functions if (function, dimension) not in present]
+        if len(absent) == len(suite.functions):
+            phrases.append(f"{dimension}-D is missing")
+        elif absent:
+            functions = f"functions {as_text(absent)} are" if absent[1:] else f"function {absent[0]} is"
+            phrases.append(f"{functions} missing in {dimension}-D")
+    runs = sorted({len(group.trials) for group in trial_groups})
+    if runs != [len(suite.instances)]:
+        counts = f"{runs[0]} to {runs[-1]}" if runs[1:] else runs[0]
+        phrases.append(f"the number of runs is {counts}, not {len(suite.instances)}")
+    if any(group.budget != protocol_budget(suite, group.dimension) for group in trial_groups):
+        phrases.append(f"a budget is not the protocol's {suite.budget}")
+    return phrases
