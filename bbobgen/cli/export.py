@@ -1,10 +1,16 @@
-"""bbobgen export"""
+"""The command `bbobgen export`, which writes results in the formats of other tools and of competitions."""
 
 from argparse import Namespace
 
 from bbobgen.cli.options import AddCommand, as_path
 from bbobgen.cli.selection import add_selection, study_of
-from bbobgen.core.errors import InputError, pluralise
+from bbobgen.core.errors import pluralise
+
+_FORMATS = {
+    "ioh": "IOHprofiler's logs, for iohinspector and IOHanalyzer",
+    "coco": "COCO's logs, for cocopp",
+    "cec": "the result files of a submission on CEC-2017 or CEC-2022",
+}
 
 
 def register(add: AddCommand) -> None:
@@ -12,9 +18,9 @@ def register(add: AddCommand) -> None:
     add_selection(command)
     command.add_argument(
         "--format",
-        choices=["ioh"],
+        choices=list(_FORMATS),
         required=True,
-        help="ioh: IOHprofiler's, for iohinspector and IOHanalyzer",
+        help="; ".join(f"{name}: {meaning}" for name, meaning in _FORMATS.items()),
     )
     command.add_argument(
         "-o",
@@ -27,19 +33,9 @@ def register(add: AddCommand) -> None:
 
 
 def execute(options: Namespace) -> bool:
-    from bbobgen.formats.ioh.writer import History, earlier_exports, write_ioh
+    from bbobgen.report.export import check_sources_are_kept, export
 
-    output = options.output.resolve()
-    for source in (as_path(path).resolve() for path in options.paths):
-        if source.is_relative_to(output) and any(
-            own.is_relative_to(source) for own in earlier_exports(output)
-        ):
-            raise InputError(f"an export to {options.output} would replace what it reads; choose another -o")
-    histories = [
-        History(cell.suite, trial, *curve)
-        for cell in study_of(options).trial_groups
-        for trial, curve in zip(cell.trials, cell.full_curves, strict=True)
-    ]
-    write_ioh(histories, options.output)
-    print(f"Exported {pluralise(len(histories), 'trial')} to {options.output}")
+    check_sources_are_kept(options.paths, options.format, options.output)
+    trials = export(study_of(options), options.format, options.output)
+    print(f"Exported {pluralise(trials, 'trial')} to {options.output}")
     return True
