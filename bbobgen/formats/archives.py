@@ -127,8 +127,7 @@ class _UnpackingLimit:
         if size > self._most_bytes:
             raise InputError(
                 f"{self._path} unpacks to more than the limit for its size, "
-                f"{self._most_bytes // 1024**2} MB; "
-                "if you trust it, unpack it yourself and give the folder"
+                f"{self._most_bytes // 1024**2} MB; if you trust it, unpack it yourself and give the folder"
             )
 
     def admit(self, name: str, size: int) -> PurePosixPath:

@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import PermutationMethod, mannwhitneyu
 
 from bbobgen.analysis.metrics.final_errors import chosen_algorithms, final_errors
+from bbobgen.analysis.metrics.rounding import doubtful_signs
 from bbobgen.analysis.study import Study
 from bbobgen.core.errors import InputError
 from tests.published import random_errors, study, write_errors
@@ -67,3 +68,11 @@ def test_a_longer_run_is_cut_to_the_common_budget():
     )
     at_100 = read_results([folder]).fixed_budget([100]).sort_values(["function"], kind="stable")
     assert list(final_errors(study(folder))["mean"]) == pytest.approx(list(at_100["mean"]))
+
+
+def test_a_sign_that_comes_from_rounding_is_pointed_out():
+    errors = {"long": {1: [229.284383] * 9, 3: [1.0] * 9}, "short": {1: [229.284] * 9, 3: [2.5] * 9}}
+    loaded = study(write_errors(errors))
+    table = final_errors(loaded)
+    assert list(table.query("algorithm == 'short'")["sign"]) == ["-", "+"]
+    assert doubtful_signs(loaded, table, None) == [("cec2017", 10, "short", 6, ["f1"])]

@@ -79,29 +79,35 @@ def final_errors(study: Study, against: str | None = None) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
-def sample_of(group: TrialGroup, values: np.ndarray) -> Sample:
-    """Pair a value for each trial with the trial's instance, which published results do not give."""
-    return Sample(values, group.instances if group.has_runtimes else None)
+def rank_sum_test(
+    first: TrialGroup, first_values: np.ndarray, second: TrialGroup, second_values: np.ndarray
+) -> RankTest:
+    """Test two algorithms on one function, given a value for each of their trials."""
+    ours, theirs = (
+        Sample(values, group.instances if group.has_runtimes else None)  # published runs are only numbered
+        for group, values in ((first, first_values), (second, second_values))
+    )
+    return tested([match(ours, theirs, first.suite, first.function)])
 
 
-def _rows_of_function(errors: Mapping[TrialGroup, np.ndarray], chosen: str) -> Iterator[tuple[Any, ...]]:
-    samples = {group.algorithm: sample_of(group, own) for group, own in errors.items()}
+def _rows_of_function(errors: Mapping[TrialGroup, np.ndarray], name: str) -> Iterator[tuple[Any, ...]]:
+    chosen = next((group for group in errors if group.algorithm == name), None)
     tests = {
-        group: tested([match(samples[chosen], samples[group.algorithm], group.suite, group.function)])
-        for group in errors
-        if chosen in samples and group.algorithm != chosen
+        group: rank_sum_test(chosen, errors[chosen], group, own)
+        for group, own in errors.items()
+        if chosen and group is not chosen
     }
     corrected = dict(zip(tests, holm([test.p_two_sided for test in tests.values()]), strict=True))
     for group, own in errors.items():
         if group in tests:
-            outcome = tests[group].p_two_sided, corrected[group], _sign(tests[group])
+            outcome = tests[group].p_two_sided, corrected[group], sign_of(tests[group])
         else:
-            outcome = math.nan, math.nan, EQUAL if chosen in samples else ""
+            outcome = math.nan, math.nan, EQUAL if chosen else ""
         yield *group.coordinates, *map(float, mean_and_deviation(own)), float(np.median(own)), *outcome
 
 
-def _sign(test: RankTest) -> str:
-    """Go by the uncorrected p, as papers on the CEC suites do. The first sample is the chosen one's."""
+def sign_of(test: RankTest) -> str:
+    """Return how a test's first sample compares, by the uncorrected p, as papers on the CEC suites do."""
     if test.p_two_sided >= SIGNIFICANCE:
         return EQUAL
     return BETTER if test.p_lower < test.p_higher else WORSE

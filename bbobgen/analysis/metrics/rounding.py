@@ -1,0 +1,75 @@
+"""Signs in the table of final errors that come only from the few digits of published results.
+
+Two algorithms often end in the same local optimum. If one file gives it as 229.284 and the other has
+229.28438, the rank-sum test finds a significant difference where there is none.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bbobgen.analysis.metrics.final_errors import (
+    BETTER,
+    WORSE,
+    chosen_algorithms,
+    final_error_samples,
+    rank_sum_test,
+    sign_of,
+)
+from bbobgen.analysis.study import Study
+from bbobgen.analysis.trial_group import TRIAL_GROUP_COLUMNS, TrialGroup, split
+from bbobgen.core.errors import pluralise
+
+_LOGGED_DIGITS = 10
+
+
+class DoubtfulSigns(NamedTuple):
+    """The functions on which an algorithm's sign changes when both sides are rounded alike."""
+
+    suite: str
+    dimension: int
+    algorithm: str
+    digits: int
+    function_names: list[str]
+
+    def sentence(self, labels: Mapping[str, str]) -> str:
+        return (
+            f"The sign of {labels[self.algorithm]} on {', '.join(self.function_names)} comes from rounding: "
+            f"it changes when both sides have the {pluralise(self.digits, 'digit')} that were published."
+        )
+
+
+def doubtful_signs(study: Study, table: pd.DataFrame, against: str | None) -> list[DoubtfulSigns]:
+    """Test each significant row of `table` again, with both sides rounded to the fewer digits."""
+    published = split((group for group in study.trial_groups if not group.has_runtimes), "suite", "algorithm")
+    if not published:
+        return []
+    digits = {owner: _digits_of(own) for owner, own in published.items()}
+    chosen, samples = chosen_algorithms(study, against), final_error_samples(study.trial_groups)
+    groups = {group.coordinates: group for group in study.trial_groups}
+    found = defaultdict(list)
+    significant = table.loc[table["sign"].isin([BETTER, WORSE]), [*TRIAL_GROUP_COLUMNS, "sign"]]
+    for *coordinates, sign in significant.itertuples(index=False):
+        rival = groups[tuple(coordinates)]
+        pair = groups[chosen[rival.suite], *coordinates[1:]], rival
+        fewest = min(digits.get((group.suite, group.algorithm), _LOGGED_DIGITS) for group in pair)
+        first, second = (_rounded(samples[group], fewest) for group in pair)
+        has_ties = bool(np.intersect1d(first[first > 0], second).size)
+        if has_ties and sign_of(rank_sum_test(pair[0], first, rival, second)) != sign:
+            place = rival.suite.name, rival.dimension, rival.algorithm, fewest
+            found[place].append(rival.suite.function_name(rival.function))
+    return [DoubtfulSigns(*place, names) for place, names in found.items()]
+
+
+def _digits_of(trial_groups: list[TrialGroup]) -> int:
+    """Return the fewest significant digits that hold all of an algorithm's final errors, and at least 3."""
+    errors = np.unique(np.concatenate([group.final_errors for group in trial_groups]))
+    enough = (digits for digits in range(3, _LOGGED_DIGITS) if (_rounded(errors, digits) == errors).all())
+    return next(enough, _LOGGED_DIGITS)
+
+
+def _rounded(errors: np.ndarray, digits: int) -> np.ndarray:
+    return np.array([float(f"{error:.{digits}g}") for error in errors.tolist()])
