@@ -1,60 +1,60 @@
-"""All algorithms on each function: which is best, and which are significantly worse."""
+"""All algorithms side by side on each function: which is best, and which are significantly worse."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bbobgen.analysis.stats.stratification import Sample, match, tested
+from bbobgen.analysis.budgets import common_budget
+from bbobgen.analysis.metrics.final_errors import rank_sum_test
+from bbobgen.analysis.metrics.final_rank import final_errors_at
 from bbobgen.analysis.stats.wilcoxon import holm
-from bbobgen.analysis.trial_group import TrialGroup, split
+from bbobgen.analysis.trial_group import TrialGroup, split, with_runtimes
 
-SCORE, ERROR = "mean_score", "median_error"
+SCORE, ERROR = "mean_score", "median_error"  # the values of the column `measure`
 
 _COLUMNS = ["suite", "dimension", "function", "budget", "measure", "algorithm", "value", "is_best"]
 _COLUMNS += ["p_holm", "a12"]
 
 
 def comparison(trial_groups: Sequence[TrialGroup]) -> pd.DataFrame:
-    """At the smallest budget on each function. Errors below the last target count as equal."""
+    """Return a row for each function, measure and algorithm, at the function's common budget.
+
+    Errors below the last target count as equal. Results without runtimes have no score.
+    """
     rows = []
-    for (suite, dimension, function), rivals in sorted(
-        split(trial_groups, "suite", "dimension", "function").items()
-    ):
-        budget = min(trial_group.budget for trial_group in rivals)
-        scores = {trial_group: trial_group.scores(budget) for trial_group in rivals}
-        errors = {
-            trial_group: trial_group.errors([budget])[:, 0].clip(suite.targets[-1]) for trial_group in rivals
-        }
-        place = suite.name, dimension, function, budget
-        for algorithm, merit, *rest in _against_the_best(scores, np.mean):
-            rows.append((*place, SCORE, algorithm, merit, *rest))
-        for algorithm, merit, *rest in _against_the_best({c: -e for c, e in errors.items()}, np.median):
-            rows.append((*place, ERROR, algorithm, -merit, *rest))
+    by_place = split(trial_groups, "suite", "dimension", "function")
+    for (suite, dimension, function), rivals in sorted(by_place.items()):
+        place = suite.name, dimension, function
+        if timed := with_runtimes(rivals):
+            budget = common_budget(timed)
+            scores = {group: group.scores(budget) for group in timed}
+            rows += [(*place, budget, SCORE, *row) for row in _test_against_best(scores, np.mean)]
+        budget = common_budget(rivals)
+        negated = {group: -final_errors_at(group, budget).clip(suite.targets[-1]) for group in rivals}
+        for algorithm, value, *test in _test_against_best(negated, np.median):
+            rows.append((*place, budget, ERROR, algorithm, -value, *test))
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
-def _against_the_best(merits: Mapping[TrialGroup, np.ndarray], summary: Any) -> Iterator[tuple[Any, ...]]:
-    """Higher is better. The best is picked by looking, so all pairs make up Holm's family."""
-    samples = {
-        trial_group: Sample(own, tuple(t.key.instance for t in trial_group.trials))
-        for trial_group, own in merits.items()
-    }
-    values = {trial_group: float(summary(own)) for trial_group, own in merits.items()}
+def _test_against_best(
+    samples: Mapping[TrialGroup, np.ndarray], summarise: Callable[[np.ndarray], Any]
+) -> Iterator[tuple[Any, ...]]:
+    """Yield each algorithm with its summary, whether that is the highest, and p and A12 against the highest.
+
+    The data choose the best algorithm, so Holm's correction is over all pairs.
+    """
+    values = {group: float(summarise(own)) for group, own in samples.items()}
     best = max(values, key=values.__getitem__)
     tests = {
-        trial_group: tested(
-            [match(samples[best], samples[trial_group], trial_group.suite, trial_group.function)]
-        )
-        for trial_group in values
-        if values[trial_group] < values[best]
+        group: rank_sum_test(best, samples[best], group, own)
+        for group, own in samples.items()
+        if values[group] < values[best]
     }
     untested = [1.0] * (math.comb(len(values), 2) - len(tests))
-    adjusted = dict(zip(tests, holm([test.p_two_sided for test in tests.values()] + untested), strict=False))
-    for trial_group, value in values.items():
-        test = (
-            (adjusted[trial_group], tests[trial_group].a12) if trial_group in tests else (math.nan, math.nan)
-        )
-        yield trial_group.algorithm, value, trial_group not in tests, *test
+    corrected = dict(zip(tests, holm([test.p_two_sided for test in tests.values()] + untested), strict=False))
+    for group, value in values.items():
+        test = (corrected[group], tests[group].a12) if group in tests else (math.nan, math.nan)
+        yield group.algorithm, value, group not in tests, *test
