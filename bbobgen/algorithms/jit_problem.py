@@ -1,94 +1,83 @@
-"""What compiled code holds in place of a `problem`: the address of a record that Python keeps up to date."""
+"""The problem that every Python or jitted optimiser gets, and the state that it shares with compiled code."""
 
+import ctypes
 import threading
 from contextlib import ExitStack
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from bbobgen.compiled.pointers import address_of
 from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.problem import TrialProblem
 
-FIXED = ("bounded", "dimension", "number_of_integer_variables", "number_of_constraints")
-STATE = np.dtype(
-    [
-        ("evaluator", np.int64),  # these two are an Objective's
-        ("context", np.int64),
-        ("value", np.float64, 1),  # of a single point
-        ("remaining", np.int64),
-        ("evaluations", np.int64),
-        ("over", np.bool_),  # compiled code must return to Python
-        ("entered", np.bool_),  # the function that Python called has begun
-        ("bounded", np.bool_),
-        ("dimension", np.int64),
-        ("number_of_integer_variables", np.int64),
-        ("number_of_constraints", np.int64),
-        ("lower_bounds", np.int64),  # the addresses of vectors
-        ("upper_bounds", np.int64),
-        ("initial_solution", np.int64),
-        ("point", np.int64),  # where `_take_constraint` finds its point
-        ("constraints", np.int64),  # and leaves their values
-        ("problem", np.int64),  # the address of the Python object
-    ],
-    align=True,
-)
+# Attributes that stay the same throughout a trial.
+COUNTS = ("dimension", "number_of_integer_variables", "number_of_constraints")
+VECTORS = ("lower_bounds", "upper_bounds", "initial_solution")
+
+
+class SharedState(ctypes.Structure):
+    """What compiled code knows of a problem. It holds this structure's address in the problem's place."""
+
+    _fields_ = (
+        ("evaluator", ctypes.c_int64),  # this and `context` are as in an `Objective`
+        ("context", ctypes.c_int64),
+        ("remaining", ctypes.c_int64),
+        ("evaluations", ctypes.c_int64),
+        ("over", ctypes.c_bool),  # whether compiled code must return to Python
+        ("entered", ctypes.c_bool),  # whether the compiled function that Python called has begun
+        ("keeps_records", ctypes.c_bool),
+        ("bounded", ctypes.c_bool),
+        *((name, ctypes.c_int64) for name in COUNTS),
+        *((name, ctypes.c_int64) for name in VECTORS),  # their addresses
+        ("constraints", ctypes.c_int64),  # the address of the constraints' latest values
+        ("problem", ctypes.c_int64),  # the address of the `JitProblem`
+    )
 
 
 class JitProblem(TrialProblem):
-    """A problem that compiled functions take too. They call its private methods by name."""
+    """A problem that jitted functions accept too. The Numba extension calls its private methods."""
 
     def __init__(self, evaluator: Evaluator) -> None:
         super().__init__(evaluator)
-        self._open_objective, self._objective = evaluator.objective, ExitStack()
-        self._home_thread = threading.get_ident()
+        self._objective = ExitStack()
 
     @cached_property
-    def _vectors(self) -> dict[str, np.ndarray]:
-        return {
-            "lower_bounds": self.lower_bounds,
-            "upper_bounds": self.upper_bounds,
-            "initial_solution": self.initial_solution,
-            "point": np.zeros(self.dimension),
-            "constraints": np.zeros(self.number_of_constraints),
-        }
+    def _constraints(self) -> np.ndarray:
+        return np.zeros(self.number_of_constraints)
 
     @cached_property
-    def _record(self) -> Any:
-        record = np.zeros(1, STATE)
-        for name, vector in self._vectors.items():
-            record[name] = address_of(vector)
-        for name in FIXED:
-            record[name] = getattr(self, name)
-        record["problem"] = id(self)
-        return record
-
-    def _enter(self) -> int:
-        """Python is about to call compiled code. Returns the record's address."""
-        if threading.get_ident() != self._home_thread:
-            raise RuntimeError("a compiled function can take the problem only in the optimiser's own thread")
-        record = self._record
-        if not record["evaluator"]:
-            objective = self._objective.enter_context(self._open_objective())
-            record["evaluator"], record["context"] = objective.evaluator, objective.context
-        record["entered"] = False
-        self._count()
-        return address_of(record)
-
-    def _take_constraint(self) -> None:
-        self._vectors["constraints"][:] = self.constraint(self._vectors["point"].copy())
-        self._count()
-
-    def _count(self) -> None:
-        record, remaining = self._record, self.remaining
-        record["remaining"], record["over"], record["evaluations"] = (
-            remaining,
-            not remaining,
-            self.evaluations,
+    def _state(self) -> SharedState:
+        state = SharedState(
+            bounded=self.bounded, keeps_records=self._evaluator.keeps_records, problem=id(self)
         )
+        for name in COUNTS:
+            setattr(state, name, getattr(self._space, name))
+        for name in VECTORS:
+            setattr(state, name, getattr(self._space, name).ctypes.data)
+        state.constraints = self._constraints.ctypes.data
+        return state
 
-    def _raise_the_end(self) -> None:
-        self._record["evaluator"] = 0
-        self._objective.close()  # raises what broke off the evaluator, if anything did
+    def _enter_compiled_code(self) -> int:
+        """Bring the shared state up to date as Python calls a jitted function, and return its address."""
+        if threading.get_ident() != self._optimisers_thread:
+            raise RuntimeError("a compiled function can take the problem only in the optimiser's own thread")
+        state = self._state
+        if not state.evaluator:
+            objective = self._objective.enter_context(self._evaluator.objective())
+            state.evaluator, state.context = objective.evaluator, objective.context
+        state.entered = False
+        self._update_counts()
+        return ctypes.addressof(state)
+
+    def _update_counts(self) -> None:
+        state, remaining = self._state, self.remaining
+        state.remaining, state.over, state.evaluations = remaining, not remaining, self.evaluations
+
+    def _evaluate_constraints(self, point: np.ndarray) -> None:
+        self._constraints[:] = self.constraint(point)
+        self._update_counts()
+
+    def _raise_trial_over(self) -> None:
+        self._state.evaluator = 0
+        self._objective.close()  # raises the exception that interrupted the evaluator, if there was one
         self(np.empty((0, self.dimension)))  # raises TrialOver, in a way that no handler can swallow twice

@@ -23,16 +23,18 @@ from numba.core import bytecode, codegen, compiler, environment
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
+from bbobgen.algorithms import jit_problem
 from bbobgen.algorithms.numba_ext.cache_key import frozen_in
-from bbobgen.compiled import jit, pointers
+from bbobgen.compiled import jit
 
 
 def _digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
-_OUR_FILES = [*sorted(Path(__file__).parent.glob("*.py")), Path(jit.__file__), Path(pointers.__file__)]
-OUR_SOURCE = _digest(*(file.read_bytes() for file in _OUR_FILES))
+# The files whose code, or whose layout of memory, ends up in a user's machine code.
+OUR_FILES = [*sorted(Path(__file__).parent.glob("*.py")), Path(jit_problem.__file__)]
+OUR_SOURCE = _digest(*(file.read_bytes() for file in OUR_FILES))
 
 # Numba tells functions of one name apart by a count. If each process counted from 1, code from the disk could
 # be linked to another version of a helper, which this process happened to give the same number.

@@ -9,12 +9,12 @@ from typing import Any
 
 import numba.np.ufunc.array_exprs  # noqa: F401  (Numba's own rewrites must come before ours)
 from numba import types
-from numba.core import ir, ir_utils, rewrites
+from numba.core import cgutils, ir, ir_utils, rewrites
 from numba.extending import intrinsic
 
-from bbobgen.algorithms.numba_ext.problem_type import PROBLEM_TYPE, STATE_TYPE, call_python, state_of
-from bbobgen.compiled.jit import inlined
-from bbobgen.compiled.pointers import Record
+from bbobgen.algorithms.jit_problem import JitProblem
+from bbobgen.algorithms.numba_ext.problem_type import PROBLEM_TYPE, state_of
+from bbobgen.algorithms.numba_ext.shared_state import STATE_TYPE, Fields, emit_method_call
 
 
 def _path_to_problem(holder: Any) -> tuple[int, ...] | None:
@@ -55,21 +55,36 @@ _return_nothing = _way_out("return_native_none")
 _pass_on_exception = _way_out("return_exc")
 
 
-@inlined
-def _enter(state: Record) -> bool:
-    """Whether the caller is compiled too."""
-    nested, state.entered = state.entered, True
-    return nested
+@intrinsic
+def _enter(_: Any, state: Any) -> Any:
+    """Note that a compiled function has begun, and return whether its caller is compiled too."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        fields = Fields(context, builder, values[0])
+        is_nested, fields["entered"] = fields["entered"], cgutils.true_bit
+        return is_nested
+
+    return types.boolean(state), generate
 
 
-@inlined
-def _is_over(state: Record) -> bool:
-    return state.over
+@intrinsic
+def _is_over(_: Any, state: Any) -> Any:
+    return types.boolean(state), lambda context, builder, _, values: Fields(context, builder, values[0])[
+        "over"
+    ]
 
 
-@inlined
-def _end(state: Record) -> None:
-    call_python(state, "_raise_the_end")
+def _method_without_arguments(method: Any) -> Any:
+    """Make a function of a problem's state that calls one of the `JitProblem`'s methods."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        emit_method_call(context, builder, values[0], method)
+        return context.get_dummy_value()
+
+    return intrinsic(lambda _, state: (types.void(state), generate))
+
+
+_raise_trial_over = _method_without_arguments(JitProblem._raise_trial_over)
 
 
 @rewrites.register_rewrite("after-inference")
@@ -131,7 +146,7 @@ class _LeaveWhenOver(rewrites.Rewrite):
         if nested is not None:
             returning, leaving = self._branch(leaving, nested)
             self._finish(returning, _return_nothing)
-        self._call(leaving, _end, state)
+        self._call(leaving, _raise_trial_over, state)
         self._finish(leaving, _pass_on_exception)
         return going_on
 

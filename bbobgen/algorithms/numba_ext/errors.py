@@ -8,6 +8,7 @@ from typing import Any
 
 import numba
 
+from bbobgen.algorithms.numba_ext.shared_state import STATE_TYPE
 from bbobgen.core.errors import InputError
 
 _NOT_THE_USERS = (Path(numba.__file__).parent, Path(__file__).parent)
@@ -49,7 +50,7 @@ def _reason(message: str) -> str:
     lines = [line.strip() for line in _STEP.sub("", message).splitlines() if line.strip()]
     call = next((line.removeprefix(">>> ") for line in lines if line.startswith(">>> ")), None)
     inner = _INNER_REASON.search(message)
-    if inner and call and "Record(evaluator" in call:  # our own overload, whose name would only puzzle
+    if inner and call and str(STATE_TYPE) in call:  # our own overload, whose name would only puzzle
         return inner[1]
     headline = f"it has no {call}" if call else "".join(lines[:1])
     return f"{headline}: {inner[1]}" if inner else headline

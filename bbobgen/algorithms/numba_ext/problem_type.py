@@ -1,25 +1,21 @@
-"""`problem` as Numba sees it: a type that can be called, with the attributes of the Python one."""
+"""The Numba type of a problem, and how a `JitProblem` passes between Python and compiled code."""
 
 import inspect
 from typing import Any
 
-import numba
 from numba import types
 from numba.core import cgutils
 from numba.extending import NativeValue, intrinsic, lower_builtin, models, register_model, typeof_impl, unbox
 
-from bbobgen.algorithms.jit_problem import STATE, JitProblem
+from bbobgen.algorithms.jit_problem import JitProblem
 from bbobgen.algorithms.numba_ext.cache import OUR_SOURCE
-
-STATE_TYPE = numba.from_dtype(STATE)
-
-
-def evaluate(state: Any, x: Any) -> Any:
-    """What `problem(x)` does. It exists only in compiled code."""
-    raise NotImplementedError
+from bbobgen.algorithms.numba_ext.evaluation import evaluation_for
+from bbobgen.algorithms.numba_ext.shared_state import STATE_TYPE, emit_call
 
 
 class ProblemType(types.Callable):
+    """The type of an optimiser's first argument. Calling it evaluates a point or a batch."""
+
     def __init__(self) -> None:
         super().__init__("problem")
         self._source = OUR_SOURCE
@@ -29,8 +25,12 @@ class ProblemType(types.Callable):
         return self._source  # so that a helper with `cache=True` is compiled again for a new bbobgen
 
     def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
-        inner = context.resolve_value_type(evaluate).get_call_type(context, (STATE_TYPE, *args), kws)
         pysig = inspect.signature(lambda x: None)
+        try:
+            (x,) = pysig.bind(*args, **dict(kws)).args
+        except TypeError:
+            return None  # Numba then reports the call as invalid
+        inner = context.resolve_value_type(evaluation_for(x)).get_call_type(context, (STATE_TYPE, x), {})
         return inner.replace(args=inner.args[1:], recvr=self, pysig=pysig)
 
     def get_call_signatures(self) -> Any:
@@ -40,46 +40,35 @@ class ProblemType(types.Callable):
         return ProblemType
 
 
-PROBLEM_TYPE = ProblemType()
+class BoundsType(types.Type):
+    """The type of `problem.bounds`."""
+
+    def __init__(self) -> None:
+        super().__init__("bounds")
+
+
+PROBLEM_TYPE, BOUNDS_TYPE = ProblemType(), BoundsType()
 
 
 @register_model(ProblemType)
-class _Model(models.PrimitiveModel):
-    """Only the address of its state, so passing it costs no reference counting."""
+@register_model(BoundsType)
+class _AddressModel(models.PrimitiveModel):
+    """In compiled code both are the address of the `SharedState`, which needs no reference counting."""
 
-    def __init__(self, manager: Any, problem_type: Any) -> None:
-        super().__init__(manager, problem_type, manager.lookup(STATE_TYPE).get_value_type())
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, manager.lookup(STATE_TYPE).get_value_type())
 
 
 @lower_builtin(ProblemType, ProblemType, types.Any)
-def _call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    function = context.typing_context.resolve_value_type(evaluate)
-    inner = function.get_call_type(context.typing_context, (STATE_TYPE, signature.args[-1]), {})
-    return context.get_function(function, inner)(builder, values)
+def _emit_call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    x = signature.args[-1]
+    return emit_call(context, builder, evaluation_for(x), (STATE_TYPE, x), values)
 
 
 @intrinsic
 def state_of(_: Any, problem: Any) -> Any:
+    """Give jitted code a problem's `SharedState` as a record."""
     return STATE_TYPE(problem), lambda context, builder, signature, values: values[0]
-
-
-@intrinsic
-def call_python(_: Any, state: Any, method: Any) -> Any:
-    """Call a method of the `JitProblem`. If this gives False, Python has an exception waiting."""
-    if not isinstance(method, types.StringLiteral):
-        return None
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        python = context.get_python_api(builder)
-        field = cgutils.get_record_member(builder, values[0], state.offset("problem"), python.pyobj)
-        lock = python.gil_ensure()
-        with builder.if_then(cgutils.is_null(builder, python.err_occurred())):
-            python.decref(python.call_method(builder.load(field), method.literal_value))
-        succeeded = cgutils.is_null(builder, python.err_occurred())
-        python.gil_release(lock)
-        return succeeded
-
-    return types.boolean(state, method), generate
 
 
 @typeof_impl.register(JitProblem)
@@ -89,7 +78,7 @@ def _type_of(_: Any, __: Any) -> Any:
 
 @unbox(ProblemType)
 def _unbox(problem_type: Any, given: Any, c: Any) -> Any:
-    address = c.pyapi.call_method(given, "_enter")
+    address = c.pyapi.call_method(given, JitProblem._enter_compiled_code.__name__)
     failed = cgutils.is_null(c.builder, address)
     state = cgutils.alloca_once(c.builder, c.context.get_value_type(problem_type))
     with c.builder.if_then(c.builder.not_(failed)):

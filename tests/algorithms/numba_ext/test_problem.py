@@ -41,6 +41,7 @@ def every_attribute(problem, rng):
     problem(x)
     problem(problem.initial_solution)
     problem(problem.lower_bounds)
+    problem(problem.bounds.lb + 2 * problem.bounds.ub)
     g = problem.constraint(problem.upper_bounds)
     x[0], x[1], x[2] = problem.remaining, problem.evaluations, g[0] + 10 * g[1]
     problem.signal_restart()
@@ -60,6 +61,29 @@ def test_it_has_the_attributes_of_the_python_one(budget, bounded):
     )
     assert compiled.remaining == 0
     assert compiled.seen == plain.seen
+
+
+@numba.njit
+def records(problem, rng):
+    x = rng.random(3)
+    problem.record("λ", x[0])
+    problem(x)
+    problem.record(name="phase", value="explore")
+    problem.record("mean", x)
+    problem.record("stalled", (True, 2))
+
+
+@pytest.mark.parametrize("keeps_records", [False, True])
+def test_it_records_what_python_does(keeps_records):
+    def recorded(function):
+        evaluator, kept = Sphere(2), []
+        evaluator.keeps_records = keeps_records
+        evaluator.record = lambda name, value: kept.append((evaluator.evaluations, name, np.array(value)))
+        run(function, evaluator)
+        return kept
+
+    assert len(recorded(records)) == 5 * keeps_records
+    np.testing.assert_equal(recorded(records), recorded(records.py_func))
 
 
 @numba.njit
@@ -125,7 +149,7 @@ def test_another_thread_may_not():
 
 @pytest.mark.parametrize("method", ["evaluate", "constraint", "signal_restart"])
 @pytest.mark.parametrize("error", [KeyboardInterrupt, ZeroDivisionError])
-def test_an_exception_in_the_referee_comes_out_whole(method, error):
+def test_an_exception_in_the_evaluator_comes_out_whole(method, error):
     def fail(*_):
         raise error("from the evaluator")
 
