@@ -15,7 +15,7 @@ from bbobgen.algorithms.jit_problem import JitProblem
 from bbobgen.algorithms.numba_ext.cache import is_on_disk, machine_code
 from bbobgen.algorithms.numba_ext.errors import refusal
 from bbobgen.algorithms.numba_ext.problem_type import PROBLEM_TYPE
-from bbobgen.algorithms.numba_ext.rng import GENERATOR_TYPE
+from bbobgen.algorithms.numba_ext.rng_type import GENERATOR_TYPE
 from bbobgen.core.errors import InputError, SettingError
 from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.seeding import seeded_global_generators

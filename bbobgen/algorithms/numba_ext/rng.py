@@ -5,46 +5,17 @@ Each draws the very numbers that NumPy would, so that the decorator changes no t
 
 from typing import Any
 
-import numba
 import numpy as np
 from numba import types
-from numba.core.typeconv import Conversion
-from numba.extending import intrinsic, lower_cast, overload_method, register_jitable, register_model
+from numba.extending import intrinsic, overload_method, register_jitable
 from numba.np.numpy_support import is_nonelike
-from numba.np.random.generator_core import NumPyRandomGeneratorTypeModel, next_uint32, next_uint64
+from numba.np.random.generator_core import next_uint32, next_uint64
 
 from bbobgen.algorithms.numba_ext.options import INLINED, ORDINARY, overloaded
+from bbobgen.algorithms.numba_ext.rng_type import GeneratorType, numbas
 
-_PLAIN_TYPE = numba.typeof(np.random.default_rng(0))
 _WORD = np.uint64(2**32)
 _HALF, _ONE = np.uint64(32), np.uint64(1)
-
-
-class GeneratorType(types.NumPyRandomGeneratorType):
-    """A type of its own, so that other code in the process sees Numba unchanged."""
-
-    def __init__(self) -> None:
-        super().__init__("rng")
-        self.name = "Generator"
-
-    def can_convert_to(self, _: Any, other: Any) -> Any:
-        return Conversion.safe if other == _PLAIN_TYPE else None
-
-
-GENERATOR_TYPE = GeneratorType()
-register_model(GeneratorType)(NumPyRandomGeneratorTypeModel)
-lower_cast(GeneratorType, types.NumPyRandomGeneratorType)(lambda context, builder, old, new, value: value)
-
-
-@intrinsic
-def _plain(_: Any, rng: Any) -> Any:
-    """The same generator with Numba's methods."""
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        context.nrt.incref(builder, rng, values[0])
-        return values[0]
-
-    return _PLAIN_TYPE(rng), generate
 
 
 @register_jitable(**INLINED)
@@ -96,8 +67,8 @@ def _integers(
         rng: Any, low: Any, high: Any = None, size: Any = None, dtype: Any = np.int64, endpoint: Any = False
     ) -> Any:
         if high is None:
-            return _plain(rng).integers(0, low, size, dtype, endpoint)
-        return _plain(rng).integers(low, high, size, dtype, endpoint)
+            return numbas(rng).integers(0, low, size, dtype, endpoint)
+        return numbas(rng).integers(low, high, size, dtype, endpoint)
 
     has_options = isinstance(dtype, types.DTypeSpec) or isinstance(endpoint, types.Boolean)
     return one if is_nonelike(size) and not has_options else any_other
@@ -117,7 +88,7 @@ def _has_array(*kinds: Any) -> bool:
 @overload_method(GeneratorType, "uniform", **overloaded(ORDINARY))
 def _uniform(rng: Any, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any:
     if not _has_array(low, high):
-        return lambda rng, low=0.0, high=1.0, size=None: _plain(rng).uniform(low, high, size)
+        return lambda rng, low=0.0, high=1.0, size=None: numbas(rng).uniform(low, high, size)
     if is_nonelike(size):
         return lambda rng, low=0.0, high=1.0, size=None: rng.uniform(low, high, (low + high).shape)
     return lambda rng, low=0.0, high=1.0, size=None: _spread(rng.random(size), low, high - low)
@@ -126,7 +97,7 @@ def _uniform(rng: Any, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any
 @overload_method(GeneratorType, "normal", **overloaded(ORDINARY))
 def _normal(rng: Any, loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Any:
     if not _has_array(loc, scale):
-        return lambda rng, loc=0.0, scale=1.0, size=None: _plain(rng).normal(loc, scale, size)
+        return lambda rng, loc=0.0, scale=1.0, size=None: numbas(rng).normal(loc, scale, size)
     if is_nonelike(size):
         return lambda rng, loc=0.0, scale=1.0, size=None: rng.normal(loc, scale, (loc + scale).shape)
     return lambda rng, loc=0.0, scale=1.0, size=None: _spread(rng.standard_normal(size), loc, scale)

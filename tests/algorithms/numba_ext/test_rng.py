@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bbobgen.algorithms.numba_ext.cache import machine_code
-from bbobgen.algorithms.numba_ext.rng import GENERATOR_TYPE
+from bbobgen.algorithms.numba_ext.rng_type import GENERATOR_TYPE
 from tests.algorithms.numba_ext.support import Sphere, run
 
 
