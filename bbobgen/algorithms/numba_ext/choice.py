@@ -7,8 +7,8 @@ from numba import types
 from numba.extending import overload_method, register_jitable
 from numba.np.numpy_support import is_nonelike
 
+from bbobgen.algorithms.numba_ext.integers import below
 from bbobgen.algorithms.numba_ext.options import ORDINARY, overloaded
-from bbobgen.algorithms.numba_ext.rng import below
 from bbobgen.algorithms.numba_ext.rng_type import GeneratorType
 
 # NumPy shuffles, and does not use Floyd's method, for more than this share of more than this many.

@@ -1,11 +1,22 @@
-"""Numba's options for our extensions. Unless spelt out, a function gets those of its first caller."""
+"""Helpers for writing the extension's overloads.
+
+Each set of Numba's options is spelt out, because a function otherwise inherits those of its first caller.
+"""
 
 from typing import Any
 
+from numba import types
+
 INLINED = {"_nrt": False, "forceinline": True}  # no reference counting, and no call
 ORDINARY = {"_nrt": True, "forceinline": False}
+EXACT = ORDINARY | {"fastmath": False}  # it rounds as NumPy does, and sees inf and NaN
 
 
 def overloaded(options: dict[str, bool]) -> dict[str, Any]:
-    """The same for an overload, whose code need not repeat the annotations of the function that picks it."""
+    """Return the keywords for `@overload` that compile with `options` and ignore type annotations."""
     return {"jit_options": options, "strict": False}
+
+
+def has_array(*argument_types: Any) -> bool:
+    """Tell whether any of these arguments is an array."""
+    return any(isinstance(kind, types.Array) for kind in argument_types)

@@ -19,6 +19,20 @@ def agrees(function, *arguments):
     assert ours.bit_generator.state == numpys.bit_generator.state
 
 
+def refuses_as_numpy_does(function, cases):
+    compiled = machine_code(function, (GENERATOR_TYPE, *map(numba.typeof, cases[0])), "test")
+
+    def refusal(call, arguments):
+        try:
+            with np.errstate(all="ignore"):
+                call(np.random.default_rng(3), *arguments)
+        except (ValueError, OverflowError) as error:
+            return type(error)
+
+    ours, numpys = ({case: refusal(call, case) for case in cases} for call in (compiled, function.py_func))
+    assert ours == numpys
+
+
 @numba.njit
 def integers(rng, n):
     return rng.integers(n), rng.integers(-3, n - 3), rng.integers(n % 100 + 1, size=2, endpoint=True)
@@ -42,6 +56,39 @@ def around_vectors(rng, low, high):
 
 def test_uniform_and_normal_take_vectors():
     agrees(around_vectors, np.array([-1.0, 0.1, 7]), np.array([1.0, 0.3, 9]))
+
+
+@numba.njit
+def normals(rng):
+    return rng.standard_normal(), rng.standard_normal((40, 50)), rng.normal(2, 3, 2)
+
+
+def test_normal_numbers_agree_into_the_tails():
+    agrees(normals)
+
+
+@pytest.mark.parametrize(
+    ("low", "high"), [(1, 0), (0, np.inf), (-np.inf, 0), (-1e308, 1e308), (0, np.nan), (1, 1), (0, -1)]
+)
+def test_uniform_and_normal_refuse_what_numpy_does(low, high):
+    refuses_as_numpy_does(each_form, [(form, float(low), float(high)) for form in range(6)])
+
+
+@numba.njit
+def each_form(rng, form, first, second):
+    firsts, seconds = np.array([0, first]), np.array([1, second])
+    if form == 0:
+        rng.uniform(first, second)
+    elif form == 1:
+        rng.uniform(first, second, 2)
+    elif form == 2:
+        rng.uniform(firsts, seconds)
+    elif form == 3:
+        rng.normal(first, second)
+    elif form == 4:
+        rng.normal(firsts, second)
+    else:
+        rng.normal(first, seconds)
 
 
 @numba.njit

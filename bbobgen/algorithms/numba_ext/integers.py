@@ -1,7 +1,4 @@
-"""`rng` as Numba sees it: NumPy's `Generator`, with the common calls that Numba lacks or makes slow.
-
-Each draws the very numbers that NumPy would, so that the decorator changes no trial.
-"""
+"""`rng.integers` for compiled code. It draws the numbers that NumPy draws, and takes arrays as it does."""
 
 from typing import Any
 
@@ -20,7 +17,7 @@ _HALF, _ONE = np.uint64(32), np.uint64(1)
 
 @register_jitable(**INLINED)
 def below(rng: Any, count: int) -> Any:
-    """One of 0, ..., count - 1, by Lemire's method. Numba's `integers` allocates an array for each."""
+    """Draw one of 0, ..., count - 1 by Lemire's method. Numba's `integers` allocates an array for each."""
     bits, span = rng.bit_generator, np.uint64(count)
     if span == _ONE:
         return 0
@@ -42,7 +39,7 @@ def _below_many(bits: Any, span: Any) -> Any:
 
 @intrinsic
 def _upper_word(_: Any, left: Any, right: Any) -> Any:
-    """Of the product of two 64-bit numbers."""
+    """Return the upper 64 bits of the product of two 64-bit numbers."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         wide = type(values[0].type)(128)
@@ -79,33 +76,3 @@ def _one_between(rng: Any, low: int, high: int) -> int:
     if low >= high:
         raise ValueError("low >= high")
     return low + below(rng, high - low)
-
-
-def _has_array(*kinds: Any) -> bool:
-    return any(isinstance(kind, types.Array) for kind in kinds)
-
-
-@overload_method(GeneratorType, "uniform", **overloaded(ORDINARY))
-def _uniform(rng: Any, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any:
-    if not _has_array(low, high):
-        return lambda rng, low=0.0, high=1.0, size=None: numbas(rng).uniform(low, high, size)
-    if is_nonelike(size):
-        return lambda rng, low=0.0, high=1.0, size=None: rng.uniform(low, high, (low + high).shape)
-    return lambda rng, low=0.0, high=1.0, size=None: _spread(rng.random(size), low, high - low)
-
-
-@overload_method(GeneratorType, "normal", **overloaded(ORDINARY))
-def _normal(rng: Any, loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Any:
-    if not _has_array(loc, scale):
-        return lambda rng, loc=0.0, scale=1.0, size=None: numbas(rng).normal(loc, scale, size)
-    if is_nonelike(size):
-        return lambda rng, loc=0.0, scale=1.0, size=None: rng.normal(loc, scale, (loc + scale).shape)
-    return lambda rng, loc=0.0, scale=1.0, size=None: _spread(rng.standard_normal(size), loc, scale)
-
-
-@register_jitable(**ORDINARY, fastmath=False)
-def _spread(drawn: np.ndarray, offset: Any, scale: Any) -> np.ndarray:
-    spread = offset + scale * drawn
-    if spread.size != drawn.size:  # or some would share a draw
-        raise ValueError("`size` does not fit the shape of the other arguments")
-    return spread
