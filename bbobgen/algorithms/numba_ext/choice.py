@@ -1,20 +1,20 @@
-"""`rng.choice` for compiled code. It draws as NumPy's does, and so gives the same sample."""
+"""`rng.choice` for compiled code. It follows NumPy's method, and so gives the same sample."""
 
 from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import overload_method, register_jitable
+from numba.extending import overload, overload_method, register_jitable
 from numba.np.numpy_support import is_nonelike
 
+from bbobgen.algorithms.numba_ext.evaluation import as_floats
 from bbobgen.algorithms.numba_ext.integers import below
-from bbobgen.algorithms.numba_ext.options import ORDINARY, overloaded
+from bbobgen.algorithms.numba_ext.options import EXACT, ORDINARY, overloaded
 from bbobgen.algorithms.numba_ext.rng_type import GeneratorType
 
-# NumPy shuffles, and does not use Floyd's method, for more than this share of more than this many.
+# NumPy shuffles, and does not use Floyd's method, if the sample is over 1/50 of a population above 10,000.
 _LARGE_SHARE, _LARGE_POPULATION = 50, 10_000
-_FEW = 32  # up to which searching a sample is faster than marking the population
-_TOLERANCE = np.sqrt(np.finfo(float).eps)  # of the sum of the probabilities
+_FEW = 32  # up to this size, searching the sample is faster than marking the population
 
 
 @overload_method(GeneratorType, "choice", **overloaded(ORDINARY))
@@ -24,24 +24,26 @@ def _choice(rng: Any, a: Any, size: Any = None, replace: Any = True, p: Any = No
             rng.choice(len(a), size, replace, p)
         ]
     if is_nonelike(size):
-        return lambda rng, a, size=None, replace=True, p=None: _indices(rng, a, 1, replace, p)[0]
+        return lambda rng, a, size=None, replace=True, p=None: _draw_indices(rng, a, 1, replace, p)[0]
     if isinstance(size, types.Integer):
-        return lambda rng, a, size=None, replace=True, p=None: _indices(rng, a, size, replace, p)
-    return lambda rng, a, size=None, replace=True, p=None: _indices(
+        return lambda rng, a, size=None, replace=True, p=None: _draw_indices(rng, a, size, replace, p)
+    return lambda rng, a, size=None, replace=True, p=None: _draw_indices(
         rng, a, np.prod(np.array(size)), replace, p
     ).reshape(size)
 
 
 @register_jitable(**ORDINARY)
-def _indices(rng: Any, population: int, count: int, replace: bool, p: Any) -> np.ndarray:
+def _draw_indices(rng: Any, population: int, count: int, replace: bool, p: Any) -> np.ndarray:
     if population <= 0 < count:
         raise ValueError("there is nothing to choose from")
     if not replace and count > population:
         raise ValueError("cannot take a larger sample than the population when replace is False")
     if p is not None:
-        return _weighted(rng, population, count, replace, np.asarray(p))
+        probabilities = as_floats(p)
+        _check_probabilities(probabilities, population, 0 if replace else count, _tolerance(p[0]))
+        return _draw_weighted(rng, count, replace, probabilities)
     if not replace:
-        return _distinct(rng, population, count)
+        return _draw_distinct(rng, population, count)
     chosen = np.empty(count, np.int64)
     for i in range(count):
         chosen[i] = below(rng, population)
@@ -49,7 +51,7 @@ def _indices(rng: Any, population: int, count: int, replace: bool, p: Any) -> np
 
 
 @register_jitable(**ORDINARY)
-def _distinct(rng: Any, population: int, count: int) -> np.ndarray:
+def _draw_distinct(rng: Any, population: int, count: int) -> np.ndarray:
     if population > _LARGE_POPULATION and count > population // _LARGE_SHARE:
         return _shuffle_end(rng, np.arange(population), count)[population - count :].copy()
     chosen = np.empty(count, np.int64)
@@ -75,20 +77,43 @@ def _shuffle_end(rng: Any, numbers: np.ndarray, count: int) -> np.ndarray:
     return numbers
 
 
-@register_jitable(**ORDINARY)
-def _weighted(rng: Any, population: int, count: int, replace: bool, p: np.ndarray) -> np.ndarray:
-    left = p.astype(np.float64)
-    if len(left) != population or not (left.min() >= 0 and abs(left.sum() - 1) <= _TOLERANCE):
+@register_jitable(**EXACT)
+def _check_probabilities(p: np.ndarray, population: int, fewest_possible: int, tolerance: float) -> None:
+    total, possible = 0.0, 0
+    for probability in p:
+        total += probability if probability >= 0 else np.nan
+        possible += probability > 0
+    if len(p) != population or not abs(total - 1) <= tolerance:
         raise ValueError("p must have a probability for each member, and they must sum to 1")
-    if not replace and np.count_nonzero(left) < count:
+    if possible < fewest_possible:
         raise ValueError("fewer probabilities are above 0 than the sample has members")
-    chosen, found = np.empty(count, np.int64), 0
+
+
+@register_jitable(**EXACT)
+def _draw_weighted(rng: Any, count: int, replace: bool, p: np.ndarray) -> np.ndarray:
+    """Draw by the probabilities `p`, and change them. Loops compile much faster here than NumPy's calls."""
+    chosen, found, cumulative = np.empty(count, np.int64), 0, np.empty(len(p))
     while found < count:  # without replacement, each round draws again for the repeats of the last
-        cumulative = np.cumsum(left)
-        cumulative /= cumulative[-1]
+        total = 0.0
+        for i in range(len(p)):
+            cumulative[i] = total = total + p[i]
         for _ in range(count - found):
-            drawn = np.searchsorted(cumulative, rng.random(), side="right")
-            if left[drawn] > 0:
+            share, drawn, end = rng.random(), 0, len(p)
+            while drawn < end:  # bisect for the first cumulative share above the random one
+                middle = (drawn + end) // 2
+                drawn, end = (middle + 1, end) if cumulative[middle] / total <= share else (drawn, middle)
+            if p[drawn] > 0:
                 chosen[found], found = drawn, found + 1
-                left[drawn] *= replace
+                p[drawn] *= replace
     return chosen
+
+
+def _tolerance(probability: float) -> float:
+    """Return how far from 1 NumPy lets a sum of such numbers be. It exists only in compiled code."""
+    raise NotImplementedError
+
+
+@overload(_tolerance, **overloaded(ORDINARY))
+def _choose_tolerance(probability: Any) -> Any:
+    tolerance = float(np.sqrt(np.finfo(np.float32 if probability == types.float32 else float).eps))
+    return lambda probability: tolerance

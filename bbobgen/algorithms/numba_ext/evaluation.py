@@ -152,6 +152,8 @@ def _choose_conversion(x: Any) -> Any:
                 copy[i, j] = x[i][j]
         return copy
 
+    if isinstance(x, types.Optional):
+        return None  # Numba then asks again with the type inside
     if count_axes(x) == 2:
         return from_matrix if isinstance(x, types.Array) else from_rows
     if isinstance(x, types.Tuple):  # of mixed types, which no loop can index

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import intrinsic, overload_method, register_jitable
+from numba.core.errors import TypingError
+from numba.extending import intrinsic, overload, overload_method, register_jitable
 from numba.np.numpy_support import is_nonelike
 from numba.np.random.generator_core import next_uint32, next_uint64
 
@@ -67,6 +68,17 @@ def _integers(
             return numbas(rng).integers(0, low, size, dtype, endpoint)
         return numbas(rng).integers(low, high, size, dtype, endpoint)
 
+    def from_arrays(
+        rng: Any, low: Any, high: Any = None, size: Any = None, dtype: Any = np.int64, endpoint: Any = False
+    ) -> Any:
+        if high is None:
+            return _each_between(rng, np.asarray(0), np.asarray(low), size, endpoint)
+        return _each_between(rng, np.asarray(low), np.asarray(high), size, endpoint)
+
+    if any(isinstance(bound, types.Array | types.List | types.BaseTuple) for bound in (low, high)):
+        if isinstance(dtype, types.DTypeSpec) and dtype.dtype != types.int64:
+            raise TypingError("with arrays as bounds, rng.integers takes no dtype; use .astype on its result")
+        return from_arrays
     has_options = isinstance(dtype, types.DTypeSpec) or isinstance(endpoint, types.Boolean)
     return one if is_nonelike(size) and not has_options else any_other
 
@@ -76,3 +88,24 @@ def _one_between(rng: Any, low: int, high: int) -> int:
     if low >= high:
         raise ValueError("low >= high")
     return low + below(rng, high - low)
+
+
+@register_jitable(**ORDINARY)
+def _each_between(rng: Any, low: np.ndarray, high: np.ndarray, size: Any, endpoint: bool) -> np.ndarray:
+    drawn = np.empty(_shape_of_sample(size, low, high), np.int64)
+    lows, highs = np.broadcast_to(low, drawn.shape), np.broadcast_to(high, drawn.shape)
+    for index in np.ndindex(drawn.shape):
+        drawn[index] = _one_between(rng, np.int64(lows[index]), np.int64(highs[index]) + endpoint)
+    return drawn
+
+
+def _shape_of_sample(size: Any, low: np.ndarray, high: np.ndarray) -> Any:
+    """Return `size`, or without one the shape of the bounds. It exists only in compiled code."""
+    raise NotImplementedError
+
+
+@overload(_shape_of_sample, **overloaded(ORDINARY))
+def _choose_shape(size: Any, low: Any, high: Any) -> Any:
+    if is_nonelike(size):
+        return lambda size, low, high: np.broadcast_shapes(low.shape, high.shape)
+    return lambda size, low, high: size

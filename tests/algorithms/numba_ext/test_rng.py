@@ -1,12 +1,15 @@
 """Compiled code draws the numbers that NumPy does."""
 
+import itertools
 import random
+from contextlib import nullcontext
 
 import numba
 import numpy as np
 import pytest
 
 from bbobgen.algorithms.numba_ext.cache import machine_code
+from bbobgen.algorithms.numba_ext.distributions import REFUSED
 from bbobgen.algorithms.numba_ext.rng_type import GENERATOR_TYPE
 from tests.algorithms.numba_ext.support import Sphere, run
 
@@ -41,6 +44,17 @@ def integers(rng, n):
 @pytest.mark.parametrize("n", [1, 2, 50, 3 * 2**30, 2**32 - 1, 2**32, 2**32 + 1, 3 * 2**61])
 def test_integers(n):
     agrees(integers, n)
+
+
+@numba.njit
+def integers_between_arrays(rng, low, high):
+    return rng.integers(low, high), rng.integers(high, size=(2, 3), endpoint=True)
+
+
+def test_integers_take_arrays_as_bounds():
+    agrees(integers_between_arrays, np.array([-3.0, 0, 7]), np.array([2, 1, 2**40]))
+    with pytest.raises(ValueError, match="low >= high"):
+        agrees(integers_between_arrays, np.array([-3.0, 1, 7]), np.array([2, 1, 9]))
 
 
 def test_an_empty_range_is_an_error():
@@ -91,6 +105,27 @@ def each_form(rng, form, first, second):
         rng.normal(first, seconds)
 
 
+@pytest.mark.parametrize("method", REFUSED)
+def test_the_table_of_refused_parameters_is_numpys(method):
+    parameters, condition = REFUSED[method]
+    names = [parameter.partition("=")[0] for parameter in parameters.split(", ")]
+    values = (-1, 0, 1, 2) if method == "binomial" else (-1, 0, 0.5, 1, 2, np.nan)
+    for case in itertools.product(values, repeat=len(names)):
+        given = dict(zip(names, case, strict=True))
+        with pytest.raises(ValueError) if eval(condition, {"np": np}, given) else nullcontext():
+            getattr(np.random.default_rng(3), method)(**given)
+
+
+@numba.njit
+def other_distributions(rng, scale):
+    return rng.laplace(scale=scale), rng.rayleigh(), rng.laplace(1, scale, size=2)
+
+
+def test_other_distributions_are_checked_and_draw_as_before():
+    agrees(other_distributions, 2.0)
+    refuses_as_numpy_does(other_distributions, [(-1.0,), (0.0,)])
+
+
 @numba.njit
 def choices(rng, n, count, replace):
     return rng.choice(n), rng.choice(n, count, replace=replace), rng.choice(np.arange(n) * 2, count, replace)
@@ -112,6 +147,11 @@ def weighted(rng, p, count, replace):
 @pytest.mark.parametrize("replace", [True, False])
 def test_choice_with_probabilities(replace):
     agrees(weighted, np.array([0.7, 0, 0.1, 0.15, 0.05]), 4, replace)
+
+
+def test_probabilities_in_single_precision_may_miss_1_by_their_rounding():
+    p = np.array([0.7, 0, 0.1, 0.15, 0.05002], np.float32)
+    agrees(numba.njit(lambda rng, p: rng.choice(5, p=p)), p)
 
 
 @pytest.mark.parametrize(
