@@ -39,7 +39,7 @@ class JitProblem(TrialProblem):
 
     def __init__(self, evaluator: Evaluator) -> None:
         super().__init__(evaluator)
-        self._objective = ExitStack()
+        self._objective, self._home_thread = ExitStack(), threading.get_ident()
 
     @cached_property
     def _constraints(self) -> np.ndarray:
@@ -51,15 +51,15 @@ class JitProblem(TrialProblem):
             bounded=self.bounded, keeps_records=self._evaluator.keeps_records, problem=id(self)
         )
         for name in COUNTS:
-            setattr(state, name, getattr(self._space, name))
+            setattr(state, name, getattr(self._evaluator.space, name))
         for name in VECTORS:
-            setattr(state, name, getattr(self._space, name).ctypes.data)
+            setattr(state, name, getattr(self._evaluator.space, name).ctypes.data)
         state.constraints = self._constraints.ctypes.data
         return state
 
     def _enter_compiled_code(self) -> int:
         """Bring the shared state up to date as Python calls a jitted function, and return its address."""
-        if threading.get_ident() != self._optimisers_thread:
+        if threading.get_ident() != self._home_thread:
             raise RuntimeError("a compiled function can take the problem only in the optimiser's own thread")
         state = self._state
         if not state.evaluator:
