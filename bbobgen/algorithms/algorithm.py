@@ -99,17 +99,6 @@ def restart_until_over(evaluator: Evaluator, start: Callable[[int], object]) -> 
         evaluator.signal_restart()
 
 
-class PythonAlgorithm(Algorithm):
-    """A built-in algorithm that is written in Python, or that calls a library."""
-
-    @abstractmethod
-    def start(self, problem: Problem, rng: np.random.Generator, parameters: dict[str, Any]) -> None:
-        """Run the optimiser once, until it stops by itself or the trial ends."""
-
-    def run(self, evaluator: Evaluator, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
-        run_in_python(lambda problem, own: self.start(problem, rng, own), evaluator, rng, parameters)
-
-
 def run_in_python(
     start: Callable[[Problem, dict[str, Any]], object],
     evaluator: Evaluator,
