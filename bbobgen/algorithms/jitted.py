@@ -13,7 +13,7 @@ import numpy as np
 from bbobgen.algorithms.algorithm import restart_until_over
 from bbobgen.algorithms.jit_problem import JitProblem
 from bbobgen.algorithms.numba_ext.cache import is_on_disk, machine_code
-from bbobgen.algorithms.numba_ext.errors import refusal
+from bbobgen.algorithms.numba_ext.errors import explain_error
 from bbobgen.algorithms.numba_ext.problem_type import PROBLEM_TYPE
 from bbobgen.algorithms.numba_ext.rng_type import GENERATOR_TYPE
 from bbobgen.core.errors import InputError, SettingError
@@ -42,9 +42,9 @@ class JittedOptimiser:
         key, identity = self._version(parameters)
         if key not in self._compiled:
             try:
-                self._compiled[key] = machine_code(self._function, key, identity)
+                self._compiled[key] = machine_code(self._function, key, identity).call
             except Exception as error:  # Numba's have no common base
-                raise refusal(self._function, error) from None
+                raise explain_error(self._function, error) from None
         return self._compiled[key]
 
     def is_cached(self, parameters: Mapping[str, Any]) -> bool:
@@ -76,7 +76,7 @@ class JittedOptimiser:
         for parameter in self._signature.parameters.values():
             if parameter.kind is parameter.VAR_KEYWORD:
                 reason = f"it takes no **{parameter.name}; name each parameter, as in step=1.0"
-                raise refusal(self._function, TypeError(reason))
+                raise explain_error(self._function, TypeError(reason))
         bound = self._signature.bind(None, None, **{**self._fixed, **parameters})
         bound.apply_defaults()
         return {name: _for_numba(value) for name, value in list(bound.arguments.items())[2:]}

@@ -1,8 +1,9 @@
-"""A user's function as machine code, kept on disk for as long as nothing that went into it changes.
+"""Compiles an optimiser, and keeps its machine code on disk until anything that went into it changes.
 
-Numba's own cache needs a source file, and misses edits to any other file and to constants.
+Numba's own cache will not do: it needs a source file, and misses edits to other files and to constants.
 """
 
+import ast
 import hashlib
 import io
 import itertools
@@ -10,10 +11,10 @@ import pickle
 import re
 import secrets
 import types
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
 import numba
@@ -24,7 +25,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
 from bbobgen.algorithms import jit_problem
-from bbobgen.algorithms.numba_ext.cache_key import frozen_in
+from bbobgen.algorithms.numba_ext.cache_key import describe_frozen_values
 from bbobgen.compiled import jit
 
 
@@ -40,32 +41,44 @@ OUR_SOURCE = _digest(*(file.read_bytes() for file in OUR_FILES))
 # be linked to another version of a helper, which this process happened to give the same number.
 bytecode.FunctionIdentity._unique_ids = itertools.count(2**48 + secrets.randbits(48))
 _COUNTED_FROM_ONE = re.compile(r"_ZN(?!5numba).*B\d+v\d{1,9}B")  # a helper compiled before this import
+_CHECKSUM_BYTES = 32
 
-_IN_MEMORY: dict[tuple[str, tuple[Any, ...]], Any] = {}  # for good: loaded code keeps pointers into these
+
+class MachineCode(NamedTuple):
+    """An optimiser that is compiled for certain types of arguments."""
+
+    call: Callable[..., Any]  # it takes all arguments by position
+    warnings: list[Any]
+    result: Any  # Numba's `CompileResult`
 
 
-def machine_code(function: Any, argument_types: tuple[Any, ...], identity: str | None) -> Any:
-    """A callable that takes those arguments by position. Without an identity, nothing goes to the disk."""
-    name = _name_of(function, identity)
+_IN_MEMORY: dict[tuple[str, tuple[Any, ...]], MachineCode] = {}  # never freed: loaded code points into these
+
+
+def machine_code(function: Any, argument_types: tuple[Any, ...], identity: str | None) -> MachineCode:
+    """Find a jitted function's code in memory or on disk, or compile it. Only an `identity` uses the disk."""
+    name = _file_name(function, identity)
     if (name, argument_types) not in _IN_MEMORY:
         if identity is None:
             found = _compile(function, argument_types)
         else:
-            with _file_for(name) as file:
+            with _locked_file(name) as file:
                 if (found := _load(file)) is None:
                     found = _compile(function, argument_types)
                     _save(file, found)
-        _IN_MEMORY[name, argument_types] = found
-    return _IN_MEMORY[name, argument_types].entry_point
+        result, warnings = found
+        _IN_MEMORY[name, argument_types] = MachineCode(_with_frame(function, result), warnings, result)
+    return _IN_MEMORY[name, argument_types]
 
 
 def is_on_disk(function: Any, identity: str | None) -> bool:
-    return (_folder() / _name_of(function, identity)).exists()
+    """Tell whether the disk has machine code for a jitted function."""
+    return (_folder() / _file_name(function, identity)).exists()
 
 
-def _name_of(function: Any, identity: str | None) -> str:
+def _file_name(function: Any, identity: str | None) -> str:
     machine = cpu_target.target_context.codegen().magic_tuple(), numba.config.BOUNDSCHECK, np.__version__
-    return _digest(OUR_SOURCE, identity, frozen_in(function), machine)
+    return _digest(OUR_SOURCE, identity, describe_frozen_values(function), machine)
 
 
 def _folder() -> Path:
@@ -73,33 +86,49 @@ def _folder() -> Path:
 
 
 @contextmanager
-def _file_for(name: str) -> Iterator[Path]:
-    """The lock makes other processes wait for this machine code, not compile their own."""
+def _locked_file(name: str) -> Iterator[Path]:
+    """Give a cache file's path under a lock, so that other processes wait and do not compile it too."""
     folder = _folder()
     folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / f"{name}.lock"), global_compiler_lock:
         yield folder / name
 
 
-def _compile(function: Any, argument_types: tuple[Any, ...]) -> Any:
+def _compile(function: Any, argument_types: tuple[Any, ...]) -> tuple[Any, list[Any]]:
+    """Compile a copy of the function with our options, so that the user's own object stays as it is."""
     python = function.py_func
-    twin = types.FunctionType(python.__code__, python.__globals__, None, None, python.__closure__)
-    twin.__module__ = __name__  # loading machine code imports this module, and the user's may have no file
+    copy = types.FunctionType(python.__code__, python.__globals__, None, None, python.__closure__)
+    copy.__module__ = __name__  # loading machine code imports this module, and the user's may have no file
     # Other threads must run meanwhile: a worker's watchdog, and Dask's heartbeat.
     options = function.targetoptions | {"nogil": True, "no_cfunc_wrapper": True}
-    dispatcher = type(function)(twin, locals=function.locals, targetoptions=options)
+    dispatcher = type(function)(copy, locals=function.locals, targetoptions=options)
     dispatcher.compile(argument_types)
-    return dispatcher.overloads[argument_types]
+    return dispatcher.overloads[argument_types], []
+
+
+def _with_frame(function: Any, result: Any) -> Callable[..., Any]:
+    """Wrap machine code in a Python function with the optimiser's name, file and line.
+
+    Machine code has no stack frame, so tracebacks and profiles would not otherwise mention the optimiser.
+    """
+    source = function.py_func.__code__
+    tree = ast.parse("lambda *arguments: entry_point(*arguments)", mode="eval")
+    for node in ast.walk(tree.body):
+        vars(node).update(lineno=source.co_firstlineno, end_lineno=source.co_firstlineno)
+        vars(node).update(col_offset=-1, end_col_offset=-1)  # so that a traceback underlines nothing
+    wrapper = eval(compile(tree, source.co_filename, "eval"), {"entry_point": result.entry_point})
+    wrapper.__code__ = wrapper.__code__.replace(co_name=source.co_name, co_qualname=source.co_qualname)
+    return wrapper
 
 
 class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, environment.Environment):  # Numba's own way would import the user's modules
-            return _environment, (value.env_name, value.consts)
+            return _rebuild_environment, (value.env_name, value.consts)
         return super().reducer_override(value)
 
 
-def _environment(name: str, constants: list[Any]) -> Any:
+def _rebuild_environment(name: str, constants: list[Any]) -> Any:
     if (found := environment.lookup_environment(name)) is None:
         found = environment.Environment._memo[name] = environment.Environment({})
         found.env_name, found.consts[:] = name, constants
@@ -115,21 +144,23 @@ def _suits_other_processes(library: Any) -> bool:
     return not any(_COUNTED_FROM_ONE.match(part.name) for part in library.get_defined_functions())
 
 
-def _save(file: Path, compiled: Any) -> None:
-    if not _suits_other_processes(compiled.library):
+def _save(file: Path, compiled: tuple[Any, list[Any]]) -> None:
+    result, warnings = compiled
+    if not _suits_other_processes(result.library):
         return
     with suppress(OSError, pickle.PicklingError, TypeError):  # then the next process compiles it too
         content = io.BytesIO()
-        _Pickler(content).dump(compiled._reduce())
+        _Pickler(content).dump((result._reduce(), warnings))
         file.write_bytes(hashlib.sha256(content.getvalue()).digest() + content.getvalue())
 
 
-def _load(file: Path) -> Any:
-    """None, if the file is missing, damaged or of no use here."""
+def _load(file: Path) -> tuple[Any, list[Any]] | None:
+    """Read what `_save` wrote. Return None if the file is missing, damaged or of no use here."""
     with suppress(OSError, ImportError, AttributeError):
         stored = file.read_bytes()
-        checksum, content = stored[:32], stored[32:]
+        checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
         if hashlib.sha256(content).digest() == checksum:
             cpu_target.target_context.refresh()
-            return compiler.CompileResult._rebuild(cpu_target.target_context, *pickle.loads(content))
+            reduced, warnings = pickle.loads(content)
+            return compiler.CompileResult._rebuild(cpu_target.target_context, *reduced), warnings
     return None

@@ -1,4 +1,4 @@
-"""What Numba freezes into a function's machine code: its helpers, and the globals that they all read."""
+"""The key of the cache: a description of all that Numba freezes into a function's machine code."""
 
 import enum
 import hashlib
@@ -29,10 +29,10 @@ _PLAIN = (
 )
 
 
-def frozen_in(function: Any) -> list[str]:
-    """A description of all that, the same in any process.
+def describe_frozen_values(function: Any) -> list[str]:
+    """Describe a function, its helpers and the globals that they read, in the same way in any process.
 
-    The user's files do not tell everything: a constant may come from a data file or the environment.
+    The user's source files are not enough, since a constant may come from a data file or the environment.
     """
     described: list[str] = []
     numbers: dict[int, int] = {}  # of the functions and classes, which may refer to each other in a circle
@@ -44,12 +44,12 @@ def frozen_in(function: Any) -> list[str]:
             continue
         if callable(value):
             numbers[id(value)] = len(numbers)
-        described.append(_description(value))
+        described.append(_describe(value))
         waiting += _parts_of(value)
     return described
 
 
-def _description(value: Any) -> str:
+def _describe(value: Any) -> str:
     if isinstance(value, _PLAIN):
         return repr(value)
     if isinstance(value, np.ndarray):
@@ -61,7 +61,7 @@ def _description(value: Any) -> str:
     if isinstance(value, type):
         return f"{value.__name__} {getattr(value, '_fields', '')}"
     if is_jitted(value):
-        return repr(sorted(map(_option, value.targetoptions.items())))
+        return repr(sorted(map(_describe_option, value.targetoptions.items())))
     return str(getattr(value, "__name__", "")) if callable(value) else ""
 
 
@@ -90,7 +90,7 @@ def _parts_of(value: Any) -> Iterable[Any]:
 
 
 def _users_overloads() -> list[Any]:
-    """No global leads to an `@overload`, so all count."""
+    """Return all the user's `@overload` functions, since no global shows which of them a function calls."""
     templates = [*builtin_registry.functions, *builtin_registry.attributes]
     found = [template._overload_func for template in templates if hasattr(template, "_overload_func")]
     return [one for one in found if not (_is_library(one.__module__) or _is_ours(one))]
@@ -100,7 +100,7 @@ def _is_ours(function: Any) -> bool:
     return (function.__module__ or "").startswith("bbobgen.")
 
 
-def _option(item: tuple[str, Any]) -> str:
+def _describe_option(item: tuple[str, Any]) -> str:
     name, value = item
     return f"{name} {sorted(value) if isinstance(value, set) else value}"
 

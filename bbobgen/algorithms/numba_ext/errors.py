@@ -1,4 +1,4 @@
-"""Numba's errors, cut down to the place in the user's code and the reason."""
+"""Cuts Numba's long error messages down to the place in the user's code and the reason."""
 
 import linecache
 import os
@@ -19,18 +19,19 @@ _STEP = re.compile(r"(\w+Error: )?Failed in \w+ mode pipeline.*")
 _INNER_REASON = re.compile(r"raised a specific error:\n\s*\w+: (?!Failed in)(.*)")
 
 
-def refusal(function: Any, error: Exception) -> InputError:
+def explain_error(function: Any, error: Exception) -> InputError:
+    """Turn the error from compiling a function into one that gives the user's line and the reason."""
     message = _COLOURS.sub("", str(error))
-    file, line = _place(function, error, message)
-    source = linecache.getline(file, line).strip()
+    file, line = _find_place(function, error, message)
+    reason, source = _find_reason(message) or repr(error), linecache.getline(file, line).strip()
     return InputError(
-        f"{file}, line {line}: Numba cannot compile {function.__name__}: {_reason(message) or repr(error)}"
+        f"{file}, line {line}: Numba cannot compile {function.__name__}: {reason}"
         + (f"\n    {source}" if source else "")
     )
 
 
-def _place(function: Any, error: Exception, message: str) -> tuple[str, int]:
-    """The innermost that is the user's: the message goes from the fault out through its callers."""
+def _find_place(function: Any, error: Exception, message: str) -> tuple[str, int]:
+    """Find the innermost file and line that are the user's. Numba lists the fault first, then its callers."""
     places = [(file, int(line)) for file, line in _PLACE.findall(message)]
     # A place that Numba quotes, and does not name as a call, comes first. Its path may be relative.
     if quoted := _QUOTED.search(message.partition("During: ")[0]):
@@ -46,7 +47,7 @@ def _is_users(place: tuple[str, int]) -> bool:
     return line > 0 and file != "<string>" and not any(map(Path(file).is_relative_to, _NOT_THE_USERS))
 
 
-def _reason(message: str) -> str:
+def _find_reason(message: str) -> str:
     lines = [line.strip() for line in _STEP.sub("", message).splitlines() if line.strip()]
     call = next((line.removeprefix(">>> ") for line in lines if line.startswith(">>> ")), None)
     inner = _INNER_REASON.search(message)

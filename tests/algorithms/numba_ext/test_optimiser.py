@@ -3,6 +3,7 @@
 import importlib
 import re
 import sys
+import traceback
 from pathlib import Path
 
 import numba
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 from numba.core import event
 
+from bbobgen.algorithms.jit_problem import SharedState
 from bbobgen.algorithms.jitted import JittedOptimiser, is_jitted
 from bbobgen.algorithms.numba_ext import cache
 from bbobgen.compiled import jit
@@ -93,6 +95,7 @@ def test_what_numba_cannot_compile_is_refused_with_its_file_and_line(fault, reas
     first, source = str(raised.value).splitlines()
     assert re.match(r".*mine\.py, line 6: Numba cannot compile search: ", first)
     assert reason in first
+    assert "Record(" not in first  # the type of our own overloads' first argument
     assert source.strip() == fault
 
 
@@ -222,5 +225,18 @@ def test_the_decorators_options_hold():
         problem.signal_restart()
         return problem.lower_bounds[problem.dimension]
 
-    with pytest.raises(IndexError):
+    with pytest.raises(IndexError) as raised:
         run(past_the_end, Sphere(1))
+    frame = traceback.extract_tb(raised.tb)[-1]  # which stands for the machine code
+    assert (frame.filename, frame.name, frame.line) == (
+        __file__,
+        "past_the_end",
+        "@numba.njit(boundscheck=True)",
+    )
+
+
+def test_the_cache_key_covers_every_file_of_the_extension():
+    modules = [module for name, module in sys.modules.items() if name.startswith(cache.__package__)]
+    assert len(modules) > 10
+    assert {Path(module.__file__) for module in modules} <= set(cache.OUR_FILES)
+    assert Path(sys.modules[SharedState.__module__].__file__) in cache.OUR_FILES

@@ -15,7 +15,7 @@ from tests.algorithms.numba_ext.support import Sphere, run
 
 
 def agrees(function, *arguments):
-    compiled = machine_code(function, (GENERATOR_TYPE, *map(numba.typeof, arguments)), "test")
+    compiled = machine_code(function, (GENERATOR_TYPE, *map(numba.typeof, arguments)), "test").call
     ours, numpys = np.random.default_rng(3), np.random.default_rng(3)
     for _ in range(30):
         np.testing.assert_equal(compiled(ours, *arguments), function.py_func(numpys, *arguments))
@@ -23,7 +23,7 @@ def agrees(function, *arguments):
 
 
 def refuses_as_numpy_does(function, cases):
-    compiled = machine_code(function, (GENERATOR_TYPE, *map(numba.typeof, cases[0])), "test")
+    compiled = machine_code(function, (GENERATOR_TYPE, *map(numba.typeof, cases[0])), "test").call
 
     def refusal(call, arguments):
         try:
