@@ -12,7 +12,7 @@ import pytest
 from numba.core import event
 
 from bbobgen.algorithms.jit_problem import SharedState
-from bbobgen.algorithms.jitted import JittedOptimiser, is_jitted
+from bbobgen.algorithms.jitted import JittedOptimiser, is_jitted, jit_disabled
 from bbobgen.algorithms.numba_ext import cache
 from bbobgen.compiled import jit
 from bbobgen.core.errors import InputError
@@ -240,3 +240,14 @@ def test_the_cache_key_covers_every_file_of_the_extension():
     assert len(modules) > 10
     assert {Path(module.__file__) for module in modules} <= set(cache.OUR_FILES)
     assert Path(sys.modules[SharedState.__module__].__file__) in cache.OUR_FILES
+
+
+def test_without_jit_the_optimiser_and_its_helpers_run_as_python():
+    visits = []
+    helper = numba.njit(lambda rng, steps: visits.append(steps.shape) or rng.choice(3, 3))
+    search = numba.njit(lambda problem, rng, steps: problem(helper(rng, steps)))
+    with jit_disabled():
+        assert run(search, Sphere(2), steps=[[1, 2], [3, 4]]).evaluations == 2
+    assert visits == [(2, 2)] * 2
+    with pytest.raises(numba.TypingError):
+        helper(1, 2)
