@@ -11,7 +11,7 @@ from pathlib import Path
 
 from bbobgen.core.problem import TrialOver
 from bbobgen.core.records import Failed, Outcome
-from bbobgen.core.system.child import leave, set_deadline
+from bbobgen.core.system.child import exit_child, set_deadline
 from bbobgen.engines.engine import Engine
 from bbobgen.runner.job import Job
 
@@ -100,7 +100,7 @@ class _Attempt:
             self._last_seen_running = now
         elif now - self._last_seen_running > GRACE:
             self._save()
-            leave()
+            exit_child()
 
 
 @cache

@@ -1,115 +1,315 @@
-"""A process that does what it is asked, one call at a time, and never outlives its parent."""
+"""A child process that runs the functions it is sent, one at a time, and never outlives its parent.
+
+Users' code always runs in such a process, so that it can crash, hang or change global state without harm.
+On Linux the process comes from the fork server. Elsewhere loky starts a new interpreter for it.
+"""
 
 import faulthandler
 import multiprocessing
 import os
+import pickle
 import shutil
 import signal
+import sys
 import tempfile
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from enum import Enum, auto
 from functools import cache
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NoReturn, TextIO
 
+import cloudpickle
 import psutil
-from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+
+from bbobgen.core.system import fork_server
 
 _LIBRARIES = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "VECLIB_MAXIMUM", "NUMEXPR_NUM")
 ENVIRONMENT = {f"{library}_THREADS": "1" for library in _LIBRARIES} | {"PYTHONHASHSEED": "0"}
-_LAST_WORDS = "last-words.txt"
+
+_USES_FORK_SERVER = sys.platform == "linux"
+_CRASH_LOG = "crash.txt"
+_SECONDS_BETWEEN_CHECKS = 0.25  # that the process at the other end still lives
+_SECONDS_TO_END = 5.0  # for a process that has been killed
 _STARTING = threading.Lock()
 
 
 class ChildDied(Exception):
-    """`details` has its Python stack, if it could still write one."""
+    """The child process has ended. `details` has its Python stack, or else its exit code."""
 
-    def __init__(self, stack: str, broken: BrokenProcessPool) -> None:
-        self.timed_out = stack.startswith("Timeout")
-        self.details = stack or str(broken.__cause__ or broken)
+    def __init__(self, stack: str, exit_code: int | None = None) -> None:
+        self.timed_out = stack.startswith("Timeout")  # as faulthandler begins it
+        self.exit_code = exit_code
+        self.details = stack or f"The process ended with {_describe_exit(exit_code)}."
         super().__init__(stack.partition("\n")[0] or "it exited, or was killed for lack of memory")
 
 
+class UnreadableCall(ChildDied):
+    """The child could not unpickle a call, and ended without running any of it."""
+
+
+class _Reply(Enum):
+    VALUE = auto()
+    EXCEPTION = auto()
+    UNREADABLE_CALL = auto()
+
+
 class Child:
-    """It starts with the first call. `scratch` is its folder for temporary files."""
+    """A child process, which starts with the first call. `scratch` is its folder for temporary files."""
 
     def __init__(self) -> None:
         self.scratch = Path(tempfile.mkdtemp(prefix="bbobgen-"))
-        arguments = os.getpid(), str(self.scratch)
-        self._process = ProcessPoolExecutor(1, initializer=_settle_in, initargs=arguments, env=ENVIRONMENT)
-        self._lock = threading.Lock()
-        self._latest: Any = None
+        self._process: Any = None  # a ForkedProcess, or loky's
+        self._connection, self._childs_end = multiprocessing.Pipe()
+        self._talking = threading.RLock()
+        self._starting_or_closing = threading.RLock()
+        self._is_closed = False
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        try:
-            with self._lock, _free_to_start():
-                future = self._latest = self._process.submit(function, *arguments)
-            return future.result()
-        except BrokenProcessPool as broken:
-            words = self.scratch / _LAST_WORDS
-            raise ChildDied(words.read_text(errors="replace") if words.exists() else "", broken) from None
+        """Return `function(*arguments)` from the child, or raise its exception, or raise `ChildDied`."""
+        with self._talking:
+            self.begin_call(function, *arguments)
+            return self.receive()
+
+    def begin_call(self, function: Callable[..., Any], *arguments: Any) -> None:
+        """Start a call without waiting for it. `receive` then gives each of its messages, and its result."""
+        request = cloudpickle.dumps((function, arguments))
+        with self._talking, self._closed_if_interrupted():
+            self._start()
+            with suppress(OSError):  # the child has died, which `receive` reports
+                self._connection.send_bytes(request)
+
+    def receive(self, timeout: float | None = None) -> Any:
+        """Return the next value that the call passes to `send_to_parent`, or that it returns.
+
+        A child that sends nothing within `timeout` seconds is killed, and `ChildDied` is raised.
+        """
+        with self._talking, self._closed_if_interrupted():
+            reply = self._next_reply(timeout)
+            if reply is None:
+                raise self._death()
+        kind, content = pickle.loads(reply)
+        if kind is _Reply.UNREADABLE_CALL:
+            raise UnreadableCall(content)
+        if kind is _Reply.EXCEPTION:
+            raise _rebuild_exception(*content)
+        return content
 
     def close(self) -> None:
-        """At once, whatever it is doing."""
-        with self._lock:
-            while self._latest and not (self._latest.running() or self._latest.done()):
-                time.sleep(0.001)  # loky's own thread fails if it is shut down with a call still queued
-            self._process.shutdown(kill_workers=True)
+        """Kill the child at once, with any processes that it has started. Any thread may call this."""
+        with self._starting_or_closing:
+            self._is_closed = True
+            self._kill()
+        with self._talking:
+            self._connection.close()
+            self._childs_end.close()
         shutil.rmtree(self.scratch, ignore_errors=True)
+
+    def _start(self) -> None:
+        with self._starting_or_closing:
+            if self._is_closed:
+                raise ChildDied("the process has been closed")
+            if self._process is None:
+                with self._childs_end:
+                    self._process = _start_process(self._childs_end, os.getpid(), str(self.scratch))
+
+    @contextmanager
+    def _closed_if_interrupted(self) -> Iterator[None]:
+        """After Ctrl-C, the late reply to one call would pass for the reply to the next."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.close()
+            raise
+
+    def _next_reply(self, timeout: float | None) -> bytes | None:
+        waited = 0.0
+        with suppress(EOFError, OSError):
+            while not self._connection.poll(_SECONDS_BETWEEN_CHECKS):
+                waited += _SECONDS_BETWEEN_CHECKS
+                is_over = (timeout and waited >= timeout) or not fork_server.is_alive(self._process.pid)
+                if is_over and not self._connection.poll():
+                    return None
+            return self._connection.recv_bytes()
+        return None
+
+    def _death(self) -> ChildDied:
+        with self._starting_or_closing:
+            self._kill()
+            stack = ""
+            with suppress(OSError):
+                stack = (self.scratch / _CRASH_LOG).read_text(errors="replace")
+            return ChildDied(stack, self._process.exitcode)
+
+    def _kill(self) -> None:
+        if self._process is None or self._process.exitcode is not None:
+            return
+        with suppress(psutil.Error):
+            process = psutil.Process(self._process.pid)
+            _kill_descendants(process)
+            process.kill()
+        deadline = time.monotonic() + _SECONDS_TO_END
+        while self._process.exitcode is None and time.monotonic() < deadline:
+            time.sleep(0.002)
+
+
+def preload(module: str) -> None:
+    """Import a module in the background, so that later children have it at once where the system allows."""
+    if _USES_FORK_SERVER:
+        with _ctrl_c_blocked(), suppress(OSError):
+            fork_server.running_server(os.environ | ENVIRONMENT, [module])
+
+
+def _start_process(connection: Any, *arguments: Any) -> Any:
+    if _USES_FORK_SERVER:
+        environment = os.environ | ENVIRONMENT
+        with suppress(OSError, EOFError):  # the server was killed, or cannot run here
+            with _ctrl_c_blocked():
+                server = fork_server.running_server(environment)
+            return server.fork(_answer_calls, connection, *arguments, env=environment)
+    return _start_interpreter(connection, *arguments)
+
+
+def _start_interpreter(*arguments: Any) -> Any:
+    """Start a process with loky, which unlike `multiprocessing` does not import the user's script again."""
+    from joblib.externals.loky.backend.process import LokyProcess
+
+    process = LokyProcess(target=_answer_calls, args=arguments, env=ENVIRONMENT, daemon=True)
+    with _STARTING, _ctrl_c_blocked():
+        # A pool's worker may have no children, lest they be orphaned. Ours end with their parent.
+        ours = multiprocessing.current_process()
+        was_daemon, ours.daemon = ours.daemon, False
+        try:
+            process.start()
+        finally:
+            ours.daemon = was_daemon
+    return process
 
 
 @contextmanager
-def _free_to_start() -> Iterator[None]:
-    """Also in a pool's worker, and with Ctrl-C blocked: the child inherits that until it has settled in."""
-    posix: Any = signal if hasattr(signal, "pthread_sigmask") else None
-    with _STARTING:
-        ours = multiprocessing.current_process()
-        was_daemon, ours.daemon = ours.daemon, False  # `_die_with` leaves no orphans
-        blocked = posix and posix.pthread_sigmask(posix.SIG_BLOCK, [signal.SIGINT])
-        try:
-            yield
-        finally:
-            ours.daemon = was_daemon
-            if posix:
-                posix.pthread_sigmask(posix.SIG_SETMASK, blocked)
+def _ctrl_c_blocked() -> Iterator[None]:
+    """A new process inherits the block, which protects it until it can ignore the signal."""
+    if sys.platform == "win32":
+        yield
+        return
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
 
 
-def _settle_in(parent: int, scratch: str) -> None:
+def _describe_exit(code: int | None) -> str:
+    with suppress(ValueError):
+        if code is not None:
+            return signal.Signals(-code).name if code < 0 else f"EXIT({code})"
+    return "an unknown exit code"
+
+
+def _rebuild_exception(pickled: bytes, text: str) -> BaseException:
+    try:
+        error: BaseException = pickle.loads(pickled)
+    except Exception:
+        return RuntimeError(text)
+    error.__cause__ = RuntimeError(f"in the child process:\n{text}")
+    return error
+
+
+def _kill_descendants(process: psutil.Process) -> None:
+    for descendant in process.children(recursive=True):
+        with suppress(psutil.Error):
+            descendant.kill()
+
+
+# The rest of this file runs in the child.
+
+_to_parent: Connection
+
+
+def _answer_calls(connection: Connection, parent: int, scratch: str) -> None:
+    global _to_parent
+    _to_parent = connection
+    _set_up_child(parent, scratch)
+    ours = os.getpid()
+    with suppress(EOFError, OSError):  # the parent has gone
+        while _answer_call(connection.recv_bytes()):
+            pass
+    if os.getpid() == ours:  # and not a fork that a user's code has let run on
+        shutil.rmtree(scratch, ignore_errors=True)
+    exit_child()
+
+
+def _set_up_child(parent: int, scratch: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     tempfile.tempdir = scratch
-    multiprocessing.set_start_method(None, force=True)  # users' own pools start as in any script
-    faulthandler.enable(_last_words(), all_threads=False)
-    threading.Thread(target=_die_with, args=(parent, scratch), daemon=True).start()
+    multiprocessing.current_process().daemon = False  # users' own pools start as in any script
+    multiprocessing.set_start_method(None, force=True)
+    if sys.platform != "win32":  # their processes must not hold the connection open after this one has died
+        os.set_inheritable(_to_parent.fileno(), False)
+        os.register_at_fork(after_in_child=_to_parent.close)
+    with suppress(AttributeError):  # the child ends by being killed, which flushes nothing
+        sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
+    faulthandler.enable(_crash_log(), all_threads=False)
+    threading.Thread(target=_exit_with_parent, args=(parent, scratch), daemon=True).start()
+
+
+def _answer_call(request: bytes) -> bool:
+    """Run one call and send its reply. Return whether the process is fit for another."""
+    try:
+        function, arguments = pickle.loads(request)
+    except Exception as error:
+        _send(_Reply.UNREADABLE_CALL, f"it could not unpickle its work: {error!r}\n{traceback.format_exc()}")
+        return False
+    try:
+        send_to_parent(function(*arguments))
+    except BaseException as error:
+        pickled, text = b"", traceback.format_exc()
+        with suppress(Exception):
+            pickled = cloudpickle.dumps(error)
+        _send(_Reply.EXCEPTION, (pickled, text))
+    return True
+
+
+def _send(kind: _Reply, content: Any) -> None:
+    _to_parent.send_bytes(cloudpickle.dumps((kind, content)))
+
+
+def send_to_parent(message: Any) -> None:
+    """Send a message for the parent's `Child.receive`. It arrives even if this process dies right after."""
+    _send(_Reply.VALUE, message)
 
 
 @cache
-def _last_words() -> TextIO:
-    return Path(tempfile.gettempdir(), _LAST_WORDS).open("w")
+def _crash_log() -> TextIO:
+    return Path(tempfile.gettempdir(), _CRASH_LOG).open("w")
 
 
-def _die_with(parent: int, scratch: str) -> None:
-    """Compiled code releases the interpreter's lock, so this runs even in the middle of a trial."""
+def _exit_with_parent(parent: int, scratch: str) -> None:
+    """Watch the parent from a thread. Compiled code releases the interpreter's lock, so this always runs."""
     with suppress(psutil.NoSuchProcess):
         watched = psutil.Process(parent)
         while watched.is_running() and watched.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.25)
+            time.sleep(_SECONDS_BETWEEN_CHECKS)
     shutil.rmtree(scratch, ignore_errors=True)
-    leave()
+    exit_child()
 
 
-def leave() -> NoReturn:
-    """In the child: end it, with any processes that users' code has started."""
-    for descendant in psutil.Process().children(recursive=True):
-        with suppress(psutil.Error):
-            descendant.kill()
+def exit_child() -> NoReturn:
+    """End this child process, with any processes that users' code has started in it."""
+    _kill_descendants(psutil.Process())
     os._exit(1)
 
 
 def set_deadline(seconds: float | None) -> None:
-    """In the child: die after so long, unless told otherwise. No Python code can hold this watchdog up."""
+    """Make this child process die after so many seconds, or cancel that with None.
+
+    The timer is faulthandler's, which no Python code can hold up, and which records the stack.
+    """
     if seconds:
-        faulthandler.dump_traceback_later(seconds, exit=True, file=_last_words())
+        faulthandler.dump_traceback_later(seconds, exit=True, file=_crash_log())
     else:
         faulthandler.cancel_dump_traceback_later()
