@@ -6,7 +6,7 @@ from bbobgen.core.errors import InputError
 
 
 def processes_for(jobs: int | None) -> int:
-    """By default all the cores that this process may use, which in a container or a batch job may be few."""
+    """Return `jobs`, checked. None and -1 stand for all cores that a container or a batch job allows us."""
     if jobs is None or jobs == -1:
         return int(cpu_count())
     if not isinstance(jobs, int) or jobs < 1:

@@ -1,4 +1,4 @@
-"""One writer to a folder, also where hosts do not share file locks, or have none.
+"""Allows one writer to a folder, also where hosts do not share file locks, or have none.
 
 The writer claims the folder by making a file, which every file system lets only one do, and touches it while
 it lives. filelock's lease would keep a second writer waiting for its whole term before refusing it.
@@ -6,6 +6,7 @@ it lives. filelock's lease would keep a second writer waiting for its whole term
 
 import errno
 import json
+import logging
 import os
 import secrets
 import socket
@@ -25,8 +26,12 @@ CLAIM = ".writer"
 SECONDS_BETWEEN_TOUCHES = 1.0
 SECONDS_UNTIL_DEAD = 15.0
 
+_logger = logging.getLogger(__name__)
+
 
 class _Claim(NamedTuple):
+    """The file by which a writer claims the folder, as it was when we read it."""
+
     text: str
     touched: int  # only ever compared with itself, as hosts' clocks differ
 
@@ -38,8 +43,9 @@ class _Claim(NamedTuple):
 
 @contextmanager
 def locked(folder: Path, patience: float = 1.0) -> Iterator[Callable[[], None]]:
-    """Gives a function that raises if the folder has been taken over since, as after a long suspension.
+    """Hold a folder's lock for the block, or raise `InputError` if another writer has it.
 
+    The block gets a function that raises if the lock has been taken over since, as after a long suspension.
     A living writer gets `patience` seconds to finish. With 0 there is no waiting of any kind.
     """
     mine = json.dumps(
@@ -47,7 +53,7 @@ def locked(folder: Path, patience: float = 1.0) -> Iterator[Callable[[], None]]:
     )
 
     def is_mine() -> bool:
-        claim = _read(folder)
+        claim = _read_claim(folder)
         return claim is not None and claim.text == mine
 
     def check() -> None:
@@ -64,8 +70,8 @@ def locked(folder: Path, patience: float = 1.0) -> Iterator[Callable[[], None]]:
                     os.utime(folder / CLAIM)
 
     with _system_lock(folder, patience):
-        while not _make(folder, mine):
-            _outlast(folder, patience)
+        while not _make_claim(folder, mine):
+            _wait_out_claim(folder, patience)
         released = threading.Event()
         toucher = threading.Thread(target=keep_alive, daemon=True)
         try:
@@ -80,7 +86,7 @@ def locked(folder: Path, patience: float = 1.0) -> Iterator[Callable[[], None]]:
 
 
 def _system() -> str:
-    """Equal for processes that see the same process ids. Two containers may have one host name."""
+    """Return a name that is equal where process ids mean the same. Two containers may share a host name."""
     with suppress(OSError):
         boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
         return f"{socket.gethostname()} {boot} {Path('/proc/self/ns/pid').readlink()}"
@@ -88,7 +94,7 @@ def _system() -> str:
 
 
 def _busy(folder: Path) -> InputError:
-    claim = _read(folder)
+    claim = _read_claim(folder)
     who = f" (process {claim.field('pid')} on {claim.field('host')})" if claim and claim.field("pid") else ""
     return InputError(
         f"another bbobgen is writing to {folder}{who}. Wait for it, or give this one its own -o."
@@ -96,6 +102,7 @@ def _busy(folder: Path) -> InputError:
 
 
 def unwritable(folder: Path, error: OSError) -> BbobgenError:
+    """Return the error for a folder that cannot be written to."""
     if isinstance(error, PermissionError) or error.errno == errno.EROFS:
         return InputError(
             f"{folder} is read-only ({error.strerror}). It can be read where it is; "
@@ -106,7 +113,7 @@ def unwritable(folder: Path, error: OSError) -> BbobgenError:
 
 @contextmanager
 def _system_lock(folder: Path, patience: float) -> Iterator[None]:
-    """Where it works, it also protects a suspended writer, and one of format 1, which makes no claim."""
+    """Take the system's file lock too, which protects a suspended writer and one of store format 1."""
     try:
         descriptor = os.open(folder / ".lock", os.O_RDWR | os.O_CREAT, 0o666)
     except OSError as error:
@@ -133,7 +140,7 @@ def _is_held(descriptor: int) -> bool:
     return False
 
 
-def _read(folder: Path) -> _Claim | None:
+def _read_claim(folder: Path) -> _Claim | None:
     try:
         with (folder / CLAIM).open(errors="replace") as file:  # opening makes NFS ask its server
             return _Claim(file.read(), os.fstat(file.fileno()).st_mtime_ns)
@@ -143,7 +150,7 @@ def _read(folder: Path) -> _Claim | None:
         raise
 
 
-def _make(folder: Path, claim: str) -> bool:
+def _make_claim(folder: Path, claim: str) -> bool:
     try:
         file = (folder / CLAIM).open("x")
     except FileExistsError:
@@ -159,10 +166,10 @@ def _make(folder: Path, claim: str) -> bool:
     return True
 
 
-def _outlast(folder: Path, patience: float) -> None:
-    """Returns when the present claim is gone, and raises if its holder lives."""
-    started, first, has_said = time.monotonic(), _read(folder), False
-    while claim := _read(folder):
+def _wait_out_claim(folder: Path, patience: float) -> None:
+    """Return when the present claim is gone, and raise if its holder lives."""
+    started, first, has_said = time.monotonic(), _read_claim(folder), False
+    while claim := _read_claim(folder):
         waited = time.monotonic() - started
         if _has_died_here(claim) or (claim == first and waited >= SECONDS_UNTIL_DEAD):
             (folder / CLAIM).unlink(missing_ok=True)
@@ -171,11 +178,9 @@ def _outlast(folder: Path, patience: float) -> None:
             raise _busy(folder)
         if waited > 3 * SECONDS_BETWEEN_TOUCHES and not has_said:
             has_said = True
-            print(
-                f"A run on {claim.field('host') or 'some host'} did not release {folder}. "
-                f"Waiting {SECONDS_UNTIL_DEAD - waited:.0f} s to be sure that it has ended.",
-                file=sys.stderr,
-                flush=True,
+            _logger.info(
+                "A run on %s did not release %s. Waiting %.0f s to be sure that it has ended.",
+                *(claim.field("host") or "some host", folder, SECONDS_UNTIL_DEAD - waited),
             )
         time.sleep(0.1)
 
