@@ -140,7 +140,7 @@ class _Run:
                 for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                     self._record(running.pop(future), _outcome(pool, future))
                 pool.watch()
-                self._store.keep_up()
+                self._store.flush_if_due()
 
     def _worth_running(self) -> Iterator[TrialKey]:
         for key in self._keys:
@@ -151,7 +151,7 @@ class _Run:
                 self._progress.drop(self._work(key))
 
     def _record(self, key: TrialKey, outcome: Outcome) -> None:
-        outcome = self._store.record(key, outcome)
+        ((key, outcome),) = self._store.record_all([(key, outcome)])
         if isinstance(outcome, Finished):
             self._proven.add(key.algorithm)
             self._summary.finished += 1

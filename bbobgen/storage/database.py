@@ -4,6 +4,7 @@ So nothing depends on SQLite's locks or shared memory, which network file system
 """
 
 import os
+import re
 import secrets
 import shutil
 import sqlite3
@@ -17,18 +18,21 @@ from typing import Any
 from urllib.parse import quote
 
 from bbobgen.core.errors import BbobgenError, InputError
+from bbobgen.core.system.files import flush_file, flush_folder
 from bbobgen.storage.schema import APPLICATION, FORMAT
 
 FILE = "trials.sqlite"
 
-_JOURNALS = (f"{FILE}-wal", f"{FILE}-journal")  # format 1 left these after a kill
+_SQLITE_JOURNALS = (f"{FILE}-wal", f"{FILE}-journal")  # format 1 left these after a kill
 _WITHOUT_LOCKS = "vfs=win32-none" if sys.platform == "win32" else "vfs=unix-none"
 _TROUBLE_WITH_THE_DISK = ("FULL", "IOERR", "CANTOPEN", "READONLY", "BUSY", "LOCKED", "PERM")
 _KILOBYTES_IN_MEMORY = 64_000  # the rest of a copy goes to a temporary file
 _ATTEMPTS = 50
+_ACCESS_LIST = "system.posix_acl_access"
 
 
 def damaged(folder: Path, cause: object) -> InputError:
+    """Return the error for a database whose content is wrong."""
     return InputError(
         f"{folder / FILE} is damaged ({cause}). It has not been changed. Restore it from a backup, "
         "or move the folder away and run again."
@@ -36,6 +40,7 @@ def damaged(folder: Path, cause: object) -> InputError:
 
 
 def unusable(folder: Path, error: Exception) -> BbobgenError:
+    """Return the error for a database that the disk will not read or write."""
     return BbobgenError(
         f"cannot use {folder / FILE}: {error}. Is the disk full or read-only, there or in "
         f"{tempfile.gettempdir()}? Finished trials are safe; run again to go on."
@@ -44,6 +49,7 @@ def unusable(folder: Path, error: Exception) -> BbobgenError:
 
 @contextmanager
 def translate_errors(folder: Path) -> Iterator[None]:
+    """Turn SQLite's errors within the block into ones that tell the user what to do."""
     try:
         yield
     except sqlite3.Error as error:
@@ -58,13 +64,14 @@ def translate_errors(folder: Path) -> Iterator[None]:
 
 
 def private_database() -> sqlite3.Connection:
+    """Return an empty database that only this process sees, and that vanishes when it is closed."""
     connection = sqlite3.connect("", isolation_level=None)
     connection.execute(f"PRAGMA cache_size = -{_KILOBYTES_IN_MEMORY}")
     return connection
 
 
 def _address(file: Path, option: str) -> str:
-    """`Path.as_uri` gives a Windows share a host part, which SQLite refuses."""
+    """Return a file's URI. `Path.as_uri` would give a Windows share a host part, which SQLite refuses."""
     path = quote(os.fsencode(file.absolute().as_posix()))
     return f"file://{'' if path.startswith('/') else '/'}{path}?{option}"
 
@@ -75,10 +82,8 @@ def load(folder: Path, copy: sqlite3.Connection) -> None:
         before = _state(folder)
         try:
             _copy(folder, copy)
-        except (
-            sqlite3.Error,
-            OSError,
-        ):  # on NFS, a file that another host replaces vanishes while it is open
+        except (sqlite3.Error, OSError):
+            # On NFS, a file that another host replaces vanishes while it is open.
             if _state(folder) == before:
                 raise
         if _state(folder) == before:
@@ -93,7 +98,7 @@ def _state(folder: Path) -> tuple[object, ...]:
 
 
 def _journals(folder: Path) -> list[str]:
-    return [name for name in _JOURNALS if (folder / name).exists()]
+    return [name for name in _SQLITE_JOURNALS if (folder / name).exists()]
 
 
 def _copy(folder: Path, copy: sqlite3.Connection) -> None:
@@ -110,14 +115,14 @@ def _copy(folder: Path, copy: sqlite3.Connection) -> None:
 
 @contextmanager
 def _exclusively(file: Path) -> Iterator[sqlite3.Connection]:
-    """In this mode even a write-ahead log needs neither locks nor shared memory."""
+    """Open a database in the mode in which even a write-ahead log needs no locks and no shared memory."""
     with closing(sqlite3.connect(_address(file, _WITHOUT_LOCKS), uri=True)) as connection:
         connection.execute("PRAGMA locking_mode = EXCLUSIVE")
         yield connection
 
 
 def _end_journalling(file: Path) -> None:
-    """SQLite's own recovery, which survives a kill at any point."""
+    """Have SQLite apply and remove its own journals. That recovery survives a kill at any point."""
     with _exclusively(file) as connection:
         connection.execute("PRAGMA journal_mode = DELETE")
 
@@ -125,11 +130,11 @@ def _end_journalling(file: Path) -> None:
 def _take_in_journals(folder: Path) -> None:
     if _journals(folder):
         _end_journalling(folder / FILE)
-    remove_journals(folder)
+    remove_sqlite_journals(folder)
 
 
-def remove_journals(folder: Path) -> None:
-    for name in (*_JOURNALS, f"{FILE}-shm"):
+def remove_sqlite_journals(folder: Path) -> None:
+    for name in (*_SQLITE_JOURNALS, f"{FILE}-shm"):
         (folder / name).unlink(missing_ok=True)
 
 
@@ -151,21 +156,24 @@ def _check(folder: Path, copy: sqlite3.Connection) -> None:
 
 
 def save(copy: sqlite3.Connection, folder: Path, check_lock: Callable[[], None]) -> None:
-    """After a kill or a power cut, the folder has the old database or the new one."""
-    draft = folder / f"{FILE}.new-{secrets.token_hex(4)}"
+    """Replace the folder's database with `copy`. After a kill or a power cut it is the old one or the new.
+
+    If the database is a symbolic link, the file that it points to is replaced, and the link stays.
+    """
+    file = (folder / FILE).resolve()
+    draft = file.with_name(f"{file.name}.new-{secrets.token_hex(4)}")
     try:
         _write(copy, draft)
-        _flush(draft, os.O_RDWR)
+        if file.exists():
+            _copy_permissions(file, draft)
+        flush_file(draft)
         check_lock()  # whoever takes the lock after this removes the draft
-        if (folder / FILE).exists():
+        if file.exists():
             _take_in_journals(folder)  # or SQLite would apply them to the new file
-            with suppress(OSError):  # some file systems have no modes
-                shutil.copymode(folder / FILE, draft)
-        when_unused(lambda: draft.replace(folder / FILE))
+        retry_while_in_use(lambda: draft.replace(file))
     finally:
         draft.unlink(missing_ok=True)
-    with suppress(OSError):  # Windows cannot flush a folder
-        _flush(folder, os.O_RDONLY)
+    flush_folder(file.parent)
 
 
 def _write(copy: sqlite3.Connection, file: Path) -> None:
@@ -177,21 +185,31 @@ def _write(copy: sqlite3.Connection, file: Path) -> None:
     _end_journalling(file)  # a copy of format 1 may still be marked for a write-ahead log
 
 
-def remove_drafts(folder: Path) -> None:
-    for draft in folder.glob(f"{FILE}.new*"):
-        draft.unlink(missing_ok=True)
+def _copy_permissions(old: Path, new: Path) -> None:
+    """Give a new file the group, owner, access list and mode of the old, as far as the system allows."""
+    found = old.stat()
+    if sys.platform != "win32":
+        for owner, group in ((-1, found.st_gid), (found.st_uid, -1)):  # only root may give a file away
+            with suppress(OSError):
+                os.chown(new, owner, group)
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.setxattr(new, _ACCESS_LIST, os.getxattr(old, _ACCESS_LIST))
+    with suppress(OSError):  # some file systems have no modes
+        shutil.copymode(old, new)
 
 
-def _flush(path: Path, mode: int) -> None:
-    descriptor = os.open(path, mode)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+def remove_unfinished_saves(folder: Path) -> None:
+    """Remove the drafts that killed saves have left, and no file of the user's with a similar name."""
+    file = (folder / FILE).resolve()
+    is_draft = re.compile(re.escape(file.name) + r"\.new-[0-9a-f]{8}(-journal|-wal|-shm)?").fullmatch
+    with suppress(FileNotFoundError):
+        for draft in [path for path in file.parent.iterdir() if is_draft(path.name)]:
+            draft.unlink(missing_ok=True)
 
 
-def when_unused(change: Callable[[], object]) -> None:
-    """Windows neither replaces nor removes a file while a reader has it open."""
+def retry_while_in_use(change: Callable[[], object]) -> None:
+    """Make a change to a file, and on Windows wait until no reader has it open, as the system demands."""
     for _ in range(10 * _ATTEMPTS if sys.platform == "win32" else 0):
         with suppress(PermissionError):
             change()

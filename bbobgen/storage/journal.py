@@ -1,43 +1,53 @@
-"""The trials that finished since the database was last saved: a file that only ever grows, a row to a line.
+"""The journal: the trials that finished since the database was last saved, in a file that only ever grows.
 
-Its first line names the edition of the database that it continues. Beside any other, it is out of date.
+Its first line names the edition of the database that it continues; beside any other, it is out of date. Each
+further line holds a checksum and, as JSON, the rows of one trial.
 """
 
 import base64
 import json
 import os
+import shutil
+import tempfile
 import zlib
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from bbobgen.core.system.files import flush_folder
 from bbobgen.storage.schema import TABLES, Row
 
-LATEST = "trials.sqlite-latest"
+JOURNAL = "trials.sqlite-latest"
 
 _KINDS = {table: kind for kind, table in TABLES.items()}
+_BYTES_IN_MEMORY = 16_000_000  # a longer journal is copied to a temporary file
 
 
-class Latest:
+class Journal:
+    """A new journal, open for appending."""
+
     def __init__(self, folder: Path, edition: str) -> None:
-        (folder / LATEST).unlink(missing_ok=True)  # a writer that was taken for dead may still have it open
-        self._file = (folder / LATEST).open("xb", buffering=0)
+        (folder / JOURNAL).unlink(missing_ok=True)  # a writer that was taken for dead may still have it open
+        self._file = (folder / JOURNAL).open("xb", buffering=0)
         self.size = self._flushed = 0
-        self._write(edition.encode())
+        self._write(f"{edition}\n".encode())
+        flush_folder(folder)  # or a power cut could lose the file's name, and with it every flushed trial
 
-    def append(self, rows: Iterable[Row]) -> None:
-        """The rows are read back together or not at all."""
-        text = json.dumps([(TABLES[type(row)], row) for row in rows], default=_from_bytes).encode()
-        self._write(b"%08x %s" % (zlib.crc32(text), text))
+    def append(self, entries: Iterable[Iterable[Row]]) -> None:
+        """Write a line for each entry. The rows of an entry are read back together or not at all."""
+        tagged = ([(TABLES[type(row)], row) for row in rows] for rows in entries)
+        texts = (json.dumps(rows, default=_from_bytes).encode() for rows in tagged)
+        self._write(b"".join(b"%08x %s\n" % (zlib.crc32(text), text) for text in texts))
 
-    def _write(self, line: bytes) -> None:
-        rest = line + b"\n"
+    def _write(self, lines: bytes) -> None:
+        rest = lines
         while rest:
             rest = rest[self._file.write(rest) :]
-        self.size += len(line) + 1
+        self.size += len(lines)
 
     def flush(self) -> None:
-        """From here on the trials survive a power cut too, and other hosts see them."""
+        """Write through to the disk, so that the trials survive a power cut too, and other hosts see them."""
         if self._flushed < self.size:
             os.fsync(self._file.fileno())
             self._flushed = self.size
@@ -46,18 +56,20 @@ class Latest:
         self._file.close()
 
 
-def read_lines(folder: Path) -> list[bytes]:
-    try:
-        with (folder / LATEST).open("rb") as file:
-            return file.readlines()
-    except FileNotFoundError:
-        return []
+@contextmanager
+def copy_of_lines(folder: Path) -> Iterator[Iterator[bytes]]:
+    """Give the lines that the folder's journal has now, whatever happens to it afterwards."""
+    with tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY) as copy:
+        with suppress(FileNotFoundError), (folder / JOURNAL).open("rb") as file:
+            shutil.copyfileobj(file, copy)
+        copy.seek(0)
+        yield iter(copy)
 
 
-def rows_of(lines: list[bytes], edition: str) -> Iterator[Row]:
-    """A line that a kill or a power cut has spoilt is passed over, so its trial runs again."""
-    if lines and lines[0].strip() == edition.encode():
-        for line in lines[1:]:
+def read_rows(lines: Iterator[bytes], edition: str) -> Iterator[Row]:
+    """Yield a journal's rows. A line that a kill has spoilt is passed over, so its trial runs again."""
+    if next(lines, b"").strip() == edition.encode():
+        for line in lines:
             checksum, _, text = line.rstrip().partition(b" ")
             if checksum == b"%08x" % zlib.crc32(text) and text:
                 for table, values in json.loads(text, object_hook=_to_bytes):

@@ -12,7 +12,10 @@ from bbobgen.storage.schema import Version
 def mixed_libraries(
     version: Version, loaded: Mapping[str | None, int], runs: Sequence[Mapping[str, Any]]
 ) -> list[str]:
-    """`loaded` counts the finished trials by their libraries, as JSON; None stands for those of format 1."""
+    """Return a sentence for each library of which a version's trials used several releases.
+
+    `loaded` counts the finished trials by their libraries, as JSON. None stands for the trials of format 1.
+    """
     trials: dict[str, Counter[str]] = defaultdict(Counter)  # by library, then by its release
     for libraries, count in loaded.items():
         for library, release in json.loads(libraries or "{}").items():
@@ -31,7 +34,7 @@ def mixed_libraries(
 
 
 def _installed_in_format_1(algorithm: str, runs: Sequence[Mapping[str, Any]]) -> dict[str, set[str]]:
-    """That format knew a few libraries for each run, and none for each trial."""
+    """Return the releases of each library in runs of format 1, which did not record them by trial."""
     installed = defaultdict(set)
     for run in runs:
         if "store_format" not in run and any(a["name"] == algorithm for a in run["config"]["algorithms"]):

@@ -4,7 +4,7 @@ import os
 import secrets
 import sqlite3
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -22,77 +22,103 @@ _SECONDS_BETWEEN_FLUSHES = 2.0
 
 
 class Writer(Store):
-    """A trial is stored by `record`, and any other change by the `transaction` around it."""
+    """A store that saves itself: trials through `record_all`, and other changes through `transaction`."""
 
     def __init__(self, copy: sqlite3.Connection, folder: Path, check_lock: Callable[[], None]) -> None:
         super().__init__(copy, folder)
         self.check_lock = check_lock
         self._is_unsaved = False
-        self._latest: journal.Latest | None = None
+        self._journal: journal.Journal | None = None
         self._flushed_at = time.monotonic()
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """All or nothing, whenever the process ends."""
+        """Save all changes of the block at its end, or none if it raises or the process is killed."""
         before = self._db.total_changes
-        self._db.execute("BEGIN")
-        with self._db:
+        with self._all_or_nothing():
             yield
         if self._db.total_changes != before or self._is_behind():
             self._save()
 
+    @contextmanager
+    def _all_or_nothing(self) -> Iterator[None]:
+        self._db.execute("BEGIN")
+        with self._db:
+            yield
+
     def _is_behind(self) -> bool:
-        """Whether the database file lacks something that this copy has."""
-        return self._is_unsaved or not self._edition() or (self.folder / journal.LATEST).exists()
+        """Return whether the database file lacks something that this copy has."""
+        return self._is_unsaved or not self._edition() or (self.folder / journal.JOURNAL).exists()
 
     def _edition(self) -> str:
+        """Return the random token of the last save, which ties a journal to the database it continues."""
         return str(self._db.execute("SELECT edition FROM design").fetchone()[0])
 
     def _save(self) -> None:
         self._stop_appending()
         self._db.execute("UPDATE design SET edition = ?", (secrets.token_hex(8),))
         self._is_unsaved = True
-        with self._explained():
+        with self._translate_errors():
             database.save(self._db, self.folder, self.check_lock)
-            database.when_unused(lambda: (self.folder / journal.LATEST).unlink(missing_ok=True))
+            database.retry_while_in_use(lambda: (self.folder / journal.JOURNAL).unlink(missing_ok=True))
         self._is_unsaved = False
 
     def _stop_appending(self) -> None:
-        appending, self._latest = self._latest, None
+        appending, self._journal = self._journal, None
         if appending:
             with suppress(OSError):
                 appending.close()
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _translate_errors(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
             self.check_lock()
             raise database.unusable(self.folder, error) from error
 
-    def record(self, key: TrialKey, outcome: Outcome) -> Outcome:
-        """Returns what was stored, which is a failure if the trial ran other code than its fellows."""
-        files: list[FileRow] = []
-        if isinstance(outcome, Finished):
-            try:
-                files = self._new_files(key.algorithm, outcome)
-            except BbobgenError as error:
-                outcome = Failed(str(error))
-        rows: list[Row] = [*files, TrialRow.of(key, outcome)]
-        with self._explained():
-            if not self._latest:
-                if self._is_behind():
-                    self._save()
-                self.check_lock()
-                self._latest = journal.Latest(self.folder, self._edition())
-            self.put(*rows)
-            self._latest.append(rows)
-        return outcome
+    def record(self, key: TrialKey, outcome: Outcome) -> None:
+        """Store one trial."""
+        self.record_all([(key, outcome)])
 
-    def _new_files(self, algorithm: str, finished: Finished) -> list[FileRow]:
+    def record_all(self, outcomes: Sequence[tuple[TrialKey, Outcome]]) -> list[tuple[TrialKey, Outcome]]:
+        """Store trials so that they survive a kill, and return them as they were stored.
+
+        A finished trial is stored as failed if it loaded another version of a file than earlier trials did.
+        """
+        if not outcomes:
+            return []
+        stored, entries, trial_rows = [], list[list[Row]](), []
+        with self._translate_errors():
+            appending = self._open_journal()
+            with self._all_or_nothing():
+                for key, outcome in outcomes:
+                    try:
+                        files = self._new_files(key.algorithm, outcome)
+                    except BbobgenError as error:
+                        files, outcome = [], Failed(str(error))
+                    self.put(*files)
+                    stored.append((key, outcome))
+                    trial_rows.append(TrialRow.of(key, outcome))
+                    entries.append([*files, trial_rows[-1]])
+                self.put_trials(trial_rows)
+            appending.append(entries)
+        return stored
+
+    def _open_journal(self) -> journal.Journal:
+        if not self._journal:
+            if self._is_behind():
+                self._save()
+            self.check_lock()
+            self._journal = journal.Journal(self.folder, self._edition())
+        return self._journal
+
+    def _new_files(self, algorithm: str, outcome: Outcome) -> list[FileRow]:
+        """Return the user's files that this trial was the first to load. Raise if one has changed since."""
+        if not isinstance(outcome, Finished):
+            return []
         new = []
-        for owner, files in ((algorithm, finished.loaded.files), (SUITE, finished.loaded.suite_files)):
+        for owner, files in ((algorithm, outcome.loaded.files), (SUITE, outcome.loaded.suite_files)):
             query = "SELECT name, digest FROM files WHERE algorithm = ?"
             digests = dict(self._db.execute(query, (owner,))) if files else {}
             for name, file in files.items():
@@ -104,34 +130,42 @@ class Writer(Store):
                     )
         return new
 
-    def keep_up(self) -> None:
-        """To be called often during a run. It saves as the store grows by half, so the cost stays linear."""
+    def flush_if_due(self) -> None:
+        """Flush the journal to the disk every few seconds. A run calls this often.
+
+        The database is saved each time the journal reaches half its size, so the total cost stays linear.
+        """
         if time.monotonic() - self._flushed_at < _SECONDS_BETWEEN_FLUSHES:
             return
         self.check_lock()
-        with self._explained():
-            if self._latest:
-                self._latest.flush()
-                if 2 * self._latest.size > (self.folder / FILE).stat().st_size:
+        with self._translate_errors():
+            if self._journal:
+                self._journal.flush()
+                if 2 * self._journal.size > (self.folder / FILE).stat().st_size:
                     self._save()
         self._flushed_at = time.monotonic()
 
     def close(self) -> None:
-        """Back to one file."""
-        if self._latest:
+        """Save the journal's trials in the database, so that the store is one file again."""
+        if self._journal:
             self._save()
 
 
 def _load(folder: Path, copy: sqlite3.Connection) -> Store:
-    lines = journal.read_lines(folder)  # first, so that a save in between takes nothing away
-    database.load(folder, copy)
-    migrate(copy)
+    """Fill `copy` from the folder's database and journal, and check every trial's checksum."""
+    with journal.copy_of_lines(folder) as lines:  # first, so that a save in between takes nothing away
+        database.load(folder, copy)
+        migrate(copy)
+        return _apply_and_check(folder, copy, lines)
+
+
+def _apply_and_check(folder: Path, copy: sqlite3.Connection, lines: Iterator[bytes]) -> Store:
     try:
         store = Store(copy, folder)
         (edition,) = copy.execute("SELECT edition FROM design").fetchone()
         copy.execute("BEGIN")
         with copy:
-            for row in journal.rows_of(lines, edition):
+            for row in journal.read_rows(lines, edition):
                 store.put(row)
         versions = store.versions()
         store.runs(), [store.settings(name) for name in versions]  # they must parse
@@ -152,7 +186,7 @@ def _check_exists(folder: Path) -> None:
 
 @contextmanager
 def reading(folder: Path) -> Iterator[Store]:
-    """One consistent view, even while a run writes. Nothing in the folder is locked, made or changed."""
+    """Open a consistent view of a store, even while a run writes. This locks and changes nothing."""
     _check_exists(folder)
     with database.translate_errors(folder), closing(database.private_database()) as copy:
         yield _load(folder, copy)
@@ -160,7 +194,7 @@ def reading(folder: Path) -> Iterator[Store]:
 
 @contextmanager
 def writing(folder: Path, design: Design | None = None) -> Iterator[Writer]:
-    """The folder's store for this process alone. If there is none, it is made with `design`."""
+    """Open a folder's store as its only writer. If there is no store, make one with `design`."""
     if design is None:
         _check_exists(folder)
     _make_folder(folder)
@@ -169,9 +203,9 @@ def writing(folder: Path, design: Design | None = None) -> Iterator[Writer]:
         database.translate_errors(folder),
         closing(database.private_database()) as copy,
     ):
-        database.remove_drafts(folder)
+        database.remove_unfinished_saves(folder)
         if design and not (folder / FILE).exists():
-            _start(folder, copy, design)
+            _create(folder, copy, design)
         elif os.access(folder / FILE, os.W_OK):
             _load(folder, copy)
         else:
@@ -180,7 +214,7 @@ def writing(folder: Path, design: Design | None = None) -> Iterator[Writer]:
         try:
             yield writer
         except BaseException:
-            with suppress(BbobgenError, sqlite3.Error):  # the trials are in the other file in any case
+            with suppress(BbobgenError, sqlite3.Error):  # the trials are in the journal in any case
                 writer.close()
             raise
         writer.close()
@@ -193,16 +227,16 @@ def _make_folder(folder: Path) -> None:
         raise InputError(f"cannot make the results folder {folder}: {error.strerror}") from None
 
 
-def _start(folder: Path, copy: sqlite3.Connection, design: Design) -> None:
+def _create(folder: Path, copy: sqlite3.Connection, design: Design) -> None:
     if (folder / "coco").exists():
         raise InputError(f"{folder} has a coco folder but no {FILE}; move it away, or choose another name")
-    database.remove_journals(folder)
+    database.remove_sqlite_journals(folder)
     migrate(copy)
     copy.execute("INSERT INTO design (json) VALUES (?)", (as_json(asdict(design)),))
 
 
 def find_stores(path: Path) -> list[Path]:
-    """The experiment at `path`, or those in the folders directly below it."""
+    """Return the folder of the experiment at `path`, or those of the experiments directly below it."""
     if path.name == FILE and path.is_file():
         return [path.parent]
     if (path / FILE).exists():

@@ -18,7 +18,7 @@ from bbobgen.core.errors import BbobgenError
 from bbobgen.core.records import Failed, Finished
 from bbobgen.core.system import lock
 from bbobgen.storage import database, session
-from bbobgen.storage.journal import LATEST
+from bbobgen.storage.journal import JOURNAL
 from bbobgen.storage.schema import FORMAT
 from tests.support import CHECKOUT, config, finished_count, outcomes, solve, stored
 
@@ -95,13 +95,13 @@ def test_each_trial_is_stored_at_once_and_readers_change_nothing(cli):
     assert cli("run", config(seed=2)).code == 2
     assert files_of(folder) == before
     assert outcomes(stored(folder)) == outcomes("live")
-    assert not (folder / LATEST).exists()
+    assert not (folder / JOURNAL).exists()
 
 
 @pytest.mark.parametrize("harm", [lambda text: text[:-20], lambda text: text[:50] + bytes(30) + text[80:]])
 def test_a_spoilt_line_costs_its_trial_alone(harm):
     folder = killed_after(4)
-    (folder / LATEST).write_bytes(harm((folder / LATEST).read_bytes()))
+    (folder / JOURNAL).write_bytes(harm((folder / JOURNAL).read_bytes()))
     assert finished_count(folder) == 3
     assert outcomes(stored(folder)) == outcomes("live")
 
@@ -209,7 +209,7 @@ def test_a_reader_sees_every_stored_trial_while_the_writer_appends_and_saves(mon
             for instance in range(10, 310):
                 writer.record(key._replace(instance=instance), found)
                 recorded[0] += 1
-                writer.keep_up()
+                writer.flush_if_due()
                 sizes.add(Path("small", session.FILE).stat().st_size)
 
     with ThreadPoolExecutor(1) as thread:
@@ -220,3 +220,47 @@ def test_a_reader_sees_every_stored_trial_while_the_writer_appends_and_saves(mon
         writing.result()
     assert finished_count("small") == 306
     assert 2 < len(sizes) < 15
+
+
+def test_a_save_removes_its_own_leftovers_and_none_of_the_users_files():
+    folder = stored()
+    users = [
+        folder / f"trials.sqlite.{end}" for end in ("newest-backup", "new", "new-copy", "new-12345678.bak")
+    ]
+    leftover = folder / "trials.sqlite.new-0123abcd"
+    for file in (*users, leftover):
+        file.touch()
+    stored(functions=2)
+    assert all(file.exists() for file in users)
+    assert not leftover.exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no groups, and links need privileges")
+def test_a_save_keeps_the_link_the_mode_and_the_group():
+    link = stored() / session.FILE
+    Path("scratch").mkdir()
+    file = link.replace("scratch/big.db")
+    link.symlink_to("../scratch/big.db")
+    allowed = [4321] if os.geteuid() == 0 else os.getgroups()
+    group = next((group for group in allowed if group != file.stat().st_gid), file.stat().st_gid)
+    os.chown(file, -1, group)
+    file.chmod(0o660)
+    Path("scratch/big.db.new-0123abcd").touch()
+    stored(functions=2)
+    assert link.is_symlink()
+    assert (file.stat().st_gid, file.stat().st_mode & 0o777) == (group, 0o660)
+    assert list(Path("scratch").iterdir()) == [file]
+    assert finished_count("small") == 9
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it cannot flush a folder")
+def test_the_folder_is_flushed_once_the_journal_exists(monkeypatch):
+    folder, had_journal = Path("small"), []
+
+    def flush(descriptor):
+        if os.path.samestat(os.fstat(descriptor), folder.stat()):
+            had_journal.append((folder / JOURNAL).exists() and finished_count(folder) == 0)
+
+    monkeypatch.setattr(os, "fsync", flush)
+    stored(folder)
+    assert any(had_journal)
