@@ -5,7 +5,9 @@ import shutil
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 
 from bbobgen.core.errors import BbobgenError
@@ -15,6 +17,7 @@ from bbobgen.core.records import SourceFiles
 from bbobgen.core.system.files import write_whole
 from bbobgen.core.system.lock import locked
 from bbobgen.formats.coco import writer
+from bbobgen.formats.dataset import Dataset
 from bbobgen.storage.schema import SUITE
 from bbobgen.storage.session import reading
 from bbobgen.storage.store import Store
@@ -23,30 +26,41 @@ STAMP = ".written-from"
 
 
 def refresh(folder: Path) -> None:
-    """They lag behind an interrupted run. A running or read-only experiment is left alone."""
+    """Bring the files up to date, as after an interrupted run. A busy or read-only folder is left alone."""
     with suppress(BbobgenError, OSError), locked(folder, patience=0), reading(folder) as store:
         export(store)
 
 
 def export(store: Store) -> None:
-    """The caller holds the folder's lock."""
+    """Write those of the files that differ from the store. The caller holds the folder's lock."""
     folders = _Folders(store.folder)
-    for dataset in store.datasets(with_earlier=False):
-        if dataset.suite.coco and any(trial.outcome for trial in dataset.trials):
-            write = partial(writer.write_folder, dataset)
-            folders.keep(Path("coco", folder_name(dataset.algorithm)), writer.digest(dataset.trials), write)
+    for dataset in store.empty_datasets(with_earlier=False) if store.keeps_coco_folder() else ():
+        name = dataset.algorithm
+        if dataset.suite.coco and any(trial.outcome for trial in store.trials(name)):
+            write = partial(_write_coco_folder, store, dataset)
+            folders.keep(Path("coco", folder_name(name)), writer.digest(store.trials(name)), write)
     for owner in (*store.versions(), SUITE):
         if files := store.files(owner):
             place = Path("source", folder_name(owner)) if owner != SUITE else Path("suite-source")
             digest = fingerprint([(name, zlib.crc32(file.content)) for name, file in files.items()])
             folders.keep(place, digest, partial(_write_files, files))
-    record, text = store.folder / "experiment.json", _record(store).encode(errors="backslashreplace")
+    record, text = (
+        store.folder / "experiment.json",
+        _describe_experiment(store).encode(errors="backslashreplace"),
+    )
     if not record.is_file() or record.read_bytes() != text:
         write_whole(record, text)
     folders.remove_others()
 
 
-def _record(store: Store) -> str:
+def _write_coco_folder(store: Store, dataset: Dataset, folder: Path) -> None:
+    """Write one function's trials at a time, so that memory does not grow with the whole experiment."""
+    for _, trials in groupby(store.trials(dataset.algorithm), lambda trial: trial.key.function):
+        writer.write_folder(replace(dataset, trials=list(trials)), folder)
+
+
+def _describe_experiment(store: Store) -> str:
+    """Return the text of experiment.json."""
     versions = store.versions()
     settings = {
         name: {f"f{f} {d}-D": vars(setting) for (f, d), setting in store.settings(name).items()}
@@ -69,7 +83,10 @@ def _write_files(files: SourceFiles, folder: Path) -> None:
 
 
 class _Folders:
-    """Each is replaced whole, and has a stamp, which says what it was written from and that it is ours."""
+    """The derived folders of an experiment, each of which is replaced whole.
+
+    A file named `STAMP` in each says that the folder is ours, and what it was written from.
+    """
 
     def __init__(self, root: Path) -> None:
         self._root, self._draft = root, root / ".draft"
@@ -78,6 +95,7 @@ class _Folders:
         self._draft.mkdir()
 
     def keep(self, place: Path, digest: str, write: Callable[[Path], None]) -> None:
+        """Make sure that the folder at `place` was written from `digest`, and call `write` if not."""
         folder = self._root / place
         stamp = folder / STAMP
         if place.parts[0] != "coco" and folder.exists() and not stamp.is_file():
@@ -92,22 +110,25 @@ class _Folders:
         self._kept.append(folder)
 
     def remove_others(self) -> None:
+        """Remove those of our folders that `keep` was not called for."""
         kept = {str(folder).casefold(): folder for folder in self._kept}
         for pattern in ("coco/*", "source/*", "suite-source"):
             for folder in [stamp.parent for stamp in self._root.glob(f"{pattern}/{STAMP}")]:
                 namesake = kept.get(str(folder).casefold())  # on some systems the same folder
                 if not (namesake and namesake.samefile(folder)):
                     self._remove(folder)
+        with suppress(OSError):
+            (self._root / "coco").rmdir()  # only if it is empty
         shutil.rmtree(self._draft)
 
     def _remove(self, folder: Path) -> None:
-        """In one step, so that a kill leaves no part of it."""
+        """Move a folder away before deleting it, so that a kill leaves no part of it in its place."""
         if folder.exists():
             shutil.rmtree(folder.replace(self._draft / "old"))
 
 
 def _stamp_of(folder: Path, digest: str) -> str:
-    """The size shows a lost file. What a user adds to a COCO folder is not counted, and so stays."""
+    """Return a stamp's text. Its size reveals a lost file, and leaves out what a user adds to COCO's."""
     files = list(folder.rglob("bbobexp_*")) or [path for path in folder.rglob("*") if path.name != STAMP]
     size = sum(path.stat().st_size for path in files if path.is_file())
     return f"{digest} {size}\n"
