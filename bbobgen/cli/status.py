@@ -1,4 +1,4 @@
-"""bbobgen status"""
+"""The command `bbobgen status`, which shows how far an experiment is and why trials failed."""
 
 from argparse import Namespace
 from collections import Counter
@@ -30,6 +30,8 @@ def execute(options: Namespace) -> bool:
 
 
 def _print_status(store: "Store") -> None:
+    from bbobgen.runner.advice import advise
+
     versions, finished_by_version = store.versions(), store.finished_counts()
     earlier = {name: version for name, version in versions.items() if version.is_earlier}
     statuses = {key: status for key, status in store.statuses().items() if key.algorithm not in earlier}
@@ -53,15 +55,19 @@ def _print_status(store: "Store") -> None:
         print(f"Warning: {warning}")
     if failures := {key: failed for key, failed in store.failures().items() if key in statuses}:
         print_failures(failures)
-    rest = "Run the config again for the rest. " if finished < len(statuses) else ""
+        print(advise(failures.values()))
+    rest = "Run the config again for the rest. " if finished + len(failures) < len(statuses) else ""
     print(f"{rest}Next: {next_step('postprocess', store.folder)}\n")
 
 
 def print_failures(failures: "dict[TrialKey, Failed]", most: int | None = None) -> None:
+    """Print one failed trial for each algorithm and cause, or for the first `most` of them."""
+    from bbobgen.runner.advice import describe_failure
+
     by_cause: dict[tuple[str, str], list[TrialKey]] = {}
     for key, failed in failures.items():
         by_cause.setdefault((key.algorithm, failed.cause), []).append(key)
     print(f"{pluralise(len(failures), 'trial')} failed.")
     for first, *others in list(by_cause.values())[:most]:
         alike = f", and {len(others):,} more like it" if others else ""
-        print(f"\n{first}{alike}:\n{failures[first].traceback.strip()}\n")
+        print(f"\n{first}{alike}:\n{describe_failure(failures[first])}\n")
