@@ -14,7 +14,7 @@ from bbobgen.cli import main
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Finished
 from bbobgen.runner.job import Job
-from bbobgen.runner.reconcile import prepare
+from bbobgen.runner.reconcile import keep_stored_behaviour, prepare
 from bbobgen.storage import derived_files, session
 from bbobgen.storage.loading import read_datasets
 
@@ -81,6 +81,7 @@ def stored(folder="small", outcome_of=solve, replacing=False, **changes):
     experiment = read_experiment(SMALL | changes)
     with session.writing(Path(folder), experiment.design) as results:
         with results.transaction():
+            experiment, _ = keep_stored_behaviour(results, experiment, replacing)
             prepare(results, experiment, replace=replacing)
         statuses = results.statuses()
         for key in experiment.trials():

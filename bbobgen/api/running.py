@@ -2,41 +2,93 @@
 
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from bbobgen.analysis.study import Study
-from bbobgen.api.results import Results
-from bbobgen.config.reader import Config, read_experiment
 from bbobgen.core.errors import pluralise
-from bbobgen.runner.driver import run_experiment
-from bbobgen.storage.loading import read_datasets
+from bbobgen.runner.advice import advise, describe_failure
+from bbobgen.runner.startup import warm_up_workers
+
+if TYPE_CHECKING:
+    from bbobgen.api.results import Results
+    from bbobgen.config.reader import Config
 
 
 def run(
-    config: Config,
+    config: "Config",
     *,
     output: str | Path = "results",
     jobs: int | None = None,
     scheduler: str | None = None,
     replace: bool = False,
     **overrides: Any,
-) -> Results:
-    """Run what a preset, a YAML file or a dict still lacks, into `output/<name>`, and return all its results.
+) -> "Results":
+    """Run the trials that an experiment still lacks, and return all its results.
 
-    Other keywords replace the config's keys, as in `dimensions=[5]`. `algorithms` may hold functions.
-    With `replace`, a changed algorithm starts afresh, and its earlier trials stay as `NAME@1`.
-    Failed trials give a warning; `Results.trials()` has their tracebacks.
+    Each trial is stored as soon as it ends, so a second call runs only what is new, and a call after an
+    interruption goes on where the first stopped. Progress goes to the logger ``bbobgen``, which prints to
+    standard error unless your program sets up logging itself.
+
+    Parameters
+    ----------
+    config : dict, str or pathlib.Path
+        The experiment: a dict with the keys of a config, the path of a YAML file, or the name of a preset.
+        In a dict, ``algorithms`` may hold your own functions and classes as well as names.
+    output : str or pathlib.Path, default "results"
+        The folder in which the experiment gets a folder of its own, named after the config's ``name``.
+    jobs : int, optional
+        How many trials run at once on this machine. The default, like -1, is one on each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then run the trials.
+    replace : bool, default False
+        Whether an algorithm whose code, parameters or budget have changed starts afresh. Its earlier trials
+        then stay in the folder as ``NAME@1``, ``NAME@2`` and so on. By default such a change is refused.
+    **overrides
+        Keys that replace those of the config, such as ``dimensions=[5]`` or ``engine="fast"``.
+
+    Returns
+    -------
+    Results
+        All trials in the experiment's folder, including those of earlier calls.
+
+    Raises
+    ------
+    InputError
+        If the config has a mistake, or does not match the results in its folder. Nothing has run then.
+    BbobgenError
+        If the run cannot go on, as when the disk is full. The finished trials are safe.
+
+    Warns
+    -----
+    RuntimeWarning
+        If trials failed, with the first one's traceback and the call that replays it. The others' tracebacks
+        are in ``Results.trials()``.
+
+    Examples
+    --------
+    >>> import bbobgen
+    >>> config = {"functions": 1, "dimensions": 2, "instances": "1-3", "algorithms": ["random-search"]}
+    >>> results = bbobgen.run(config, budget=100, engine="fast", jobs=1)
+    >>> results.trials()["status"].tolist()
+    ['finished', 'finished', 'finished']
     """
-    summary = run_experiment(
-        read_experiment(config, **overrides),
-        Path(output).expanduser(),
-        jobs,
-        scheduler=scheduler,
-        replace=replace,
-    )
-    for key, failed in list(summary.failures.items())[:1]:
-        message = f"{pluralise(len(summary.failures), 'trial')} failed, among them {key}:\n{failed.traceback}"
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    warm_up_workers()  # first, so that the workers' imports and the following ones overlap
+    from bbobgen.analysis.study import Study
+    from bbobgen.api.results import Results
+    from bbobgen.runner.compiling import Compiler
+    from bbobgen.runner.driver import run_experiment
+    from bbobgen.storage.loading import read_datasets
+
+    with Compiler(starts_early=not scheduler) as compiler:
+        experiment, root = compiler.read_experiment(config, overrides), Path(output).expanduser()
+        summary = run_experiment(
+            experiment, root, jobs, scheduler=scheduler, replace=replace, compiler=compiler
+        )
+    if failures := summary.failures:
+        key, failed = next(iter(failures.items()))
+        lead = f"{pluralise(len(failures), 'trial')} failed. {advise(failures.values())}"
+        warnings.warn(
+            f"{lead} The first was {key}:\n{describe_failure(failed)}", RuntimeWarning, stacklevel=2
+        )
     datasets = read_datasets([summary.folder])
     for warning in Study.of(datasets).warnings():
         warnings.warn(warning, RuntimeWarning, stacklevel=2)

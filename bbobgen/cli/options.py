@@ -1,4 +1,4 @@
-"""What several commands share."""
+"""The options and helpers that several commands share."""
 
 import shlex
 from argparse import ArgumentParser, Namespace
@@ -28,11 +28,18 @@ def add_common_overrides(command: ArgumentParser) -> None:
     command.add_argument("--engine", metavar="coco|fast")
 
 
+def overrides_of(options: Namespace) -> dict[str, str | None]:
+    """Return the config's keys that the command line replaces. Those that it leaves alone are None."""
+    return {key: getattr(options, key, None) for key in _OVERRIDES}
+
+
 def experiment_of(config: str, options: Namespace) -> "Experiment":
+    """Read a config, with the command line's overrides."""
     from bbobgen.config.reader import read_experiment
 
-    return read_experiment(config, **{key: getattr(options, key, None) for key in _OVERRIDES})
+    return read_experiment(config, **overrides_of(options))
 
 
 def next_step(command: str, path: Path) -> str:
+    """Return a command on a results folder, quoted so that it can be pasted into a shell."""
     return f"bbobgen {command} {shlex.quote(str(path))}"

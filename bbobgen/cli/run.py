@@ -1,4 +1,4 @@
-"""bbobgen run"""
+"""The command `bbobgen run`, which runs the trials that experiments still lack."""
 
 import re
 import time
@@ -7,7 +7,7 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bbobgen.cli.options import AddCommand, add_common_overrides, add_jobs, as_path, experiment_of, next_step
+from bbobgen.cli.options import AddCommand, add_common_overrides, add_jobs, as_path, next_step, overrides_of
 from bbobgen.cli.status import print_failures
 from bbobgen.config.ranges import as_text
 from bbobgen.core.errors import InputError, pluralise
@@ -16,6 +16,7 @@ from bbobgen.core.text.tables import text_table
 if TYPE_CHECKING:
     from bbobgen.config.experiment import Experiment
     from bbobgen.core.records import TrialKey
+    from bbobgen.runner.compiling import Compiler
     from bbobgen.runner.driver import Summary
 
 
@@ -51,7 +52,18 @@ def _batch(text: str) -> tuple[int, int]:
 
 
 def execute(options: Namespace) -> bool:
-    experiments = [experiment_of(config, options) for config in options.configs]
+    from bbobgen.runner.startup import warm_up_workers
+
+    if not options.dry_run:
+        warm_up_workers()  # first, so that the workers' imports and the following ones overlap
+    from bbobgen.runner.compiling import Compiler
+
+    with Compiler(starts_early=not (options.dry_run or options.scheduler)) as compiler:
+        experiments = [compiler.read_experiment(config, overrides_of(options)) for config in options.configs]
+        return _run_all(experiments, options, compiler)
+
+
+def _run_all(experiments: "list[Experiment]", options: Namespace, compiler: "Compiler") -> bool:
     from bbobgen.runner import driver
 
     names = Counter(experiment.design.name.casefold() for experiment in experiments)
@@ -70,7 +82,13 @@ def execute(options: Namespace) -> bool:
     for experiment in experiments:
         started = time.monotonic()
         summary = driver.run_experiment(
-            experiment, options.output, options.jobs, options.batch, options.scheduler, options.replace
+            experiment,
+            options.output,
+            options.jobs,
+            options.batch,
+            options.scheduler,
+            options.replace,
+            compiler=compiler,
         )
         _print_summary(summary, time.monotonic() - started, is_part=options.batch[1] > 1)
         all_finished &= not summary.failures
@@ -100,6 +118,8 @@ def _print_plan(experiment: "Experiment", keys: "list[TrialKey]", notes: list[st
 
 
 def _print_summary(summary: "Summary", seconds: float, is_part: bool) -> None:
+    from bbobgen.runner.advice import advise
+
     earlier = f"; {summary.already_finished:,} were already done" if summary.already_finished else ""
     work = f"{pluralise(summary.finished, 'trial')}, {pluralise(summary.evaluations, 'evaluation')}"
     print(f"{summary.folder}: finished {work} in {seconds:.1f} s{earlier}.")
@@ -107,7 +127,8 @@ def _print_summary(summary: "Summary", seconds: float, is_part: bool) -> None:
         print_failures(summary.failures, most=1)
         for name, count in summary.skipped.items():
             print(f"{name} failed every time, so it was stopped early: {pluralise(count, 'trial')} not run.")
-        print(f"Running again retries them. For every traceback: {next_step('status', summary.folder)}")
+        print(advise(summary.failures.values()))
+        print(f"For every traceback: {next_step('status', summary.folder)}")
     if is_part:
         print("Next, when all parts are done: bbobgen merge PART... -o PATH")
     else:

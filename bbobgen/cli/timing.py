@@ -1,4 +1,4 @@
-"""bbobgen timing"""
+"""The command `bbobgen timing`, which runs the timing experiment of a suite's protocol."""
 
 import math
 import sys
@@ -26,10 +26,10 @@ def _seconds(text: str) -> float:
 def execute(options: Namespace) -> bool:
     experiment = experiment_of(options.config, options)
     from bbobgen.runner.provenance import processor
-    from bbobgen.runner.timing import timings
+    from bbobgen.runner.timing import measure_timings
 
     rows = []
-    for row in timings(experiment, options.seconds):
+    for row in measure_timings(experiment, options.seconds):
         print(f"timed {row['algorithm']} in {row['dimension']}-D", file=sys.stderr)
         rows.append(row)
     print(text_table(rows))

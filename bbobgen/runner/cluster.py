@@ -1,5 +1,6 @@
-"""Trials on a Dask cluster."""
+"""A pool of workers on a Dask cluster."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable
@@ -12,22 +13,32 @@ import cloudpickle
 
 from bbobgen.compiled.jit import SOURCE_DIGEST
 from bbobgen.core.errors import BbobgenError, InputError, missing_extra, pluralise
-from bbobgen.core.records import Failed, Outcome
+from bbobgen.core.records import Failed
+from bbobgen.runner.grouping import JobQueue
 from bbobgen.runner.job import Job
 from bbobgen.runner.pools import Pool
-from bbobgen.runner.progress import duration, say
-from bbobgen.runner.worker import Worker
+from bbobgen.runner.progress import format_duration
+from bbobgen.runner.watchdog import Report, Summarise
+from bbobgen.runner.worker import Deliver, Worker
 from bbobgen.usercode.user_code import CodeBundle
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_COUNTS = 2
 _SECONDS_BETWEEN_REMINDERS = 300
 
+_logger = logging.getLogger(__name__)
+
 
 class ClusterPool(Pool):
-    """Jobs carry all they need, so no files are shared. Dask reruns those of a lost worker."""
+    """Each group of jobs is one Dask task, and Dask runs it again if its worker is lost.
+
+    Jobs carry all that they need, so no file system is shared.
+    """
+
+    seconds_per_group = 0.25  # the scheduler needs a few milliseconds for a task
 
     def __init__(self, address: str) -> None:
+        super().__init__()
         try:
             from distributed import Client
         except ImportError as error:
@@ -38,49 +49,61 @@ class ClusterPool(Pool):
             raise InputError(f"no Dask scheduler answers at {address}: {error}") from error
         self._address, self._executor = address, self._client.get_executor(pure=False)
         self.size = self._count_workers()
-        self._counted_at = self._staffed_at = time.monotonic()
+        self._counted_at = self._had_workers_at = time.monotonic()
         self._bundles: dict[str, Any] = {}  # Dask's futures, by key
         self._reminders = 0  # since the last worker left
 
     def _count_workers(self) -> int:
         return sum(self._ask(self._client.nthreads).values())
 
-    def watch(self) -> None:
-        """Workers come and go. Without any it goes on waiting, as the next may be in a batch queue."""
+    def _check_workers(self) -> None:
+        """Count the workers, which come and go. Without any, go on waiting: one may be in a batch queue."""
         if (now := time.monotonic()) - self._counted_at < _SECONDS_BETWEEN_COUNTS:
             return
         self.size, self._counted_at = self._count_workers(), now
         if self.size:
             if self._reminders:
-                say(f"The cluster has {pluralise(self.size, 'worker')} now.")
-            self._staffed_at, self._reminders = now, 0
-        elif now - self._staffed_at >= self._reminders * _SECONDS_BETWEEN_REMINDERS:
-            so_far = f" ({duration(now - self._staffed_at)} so far)" if self._reminders else ""
-            self._reminders += 1
-            say(
-                f"The Dask scheduler at {self._address} has no workers. Waiting for one{so_far}. "
-                "Start more, or stop this run: finished trials are stored, and running again goes on."
+                _logger.info("The cluster has %s now.", pluralise(self.size, "worker"))
+            self._had_workers_at, self._reminders = now, 0
+        elif (waited := now - self._had_workers_at) >= self._reminders * _SECONDS_BETWEEN_REMINDERS:
+            _logger.warning(
+                "The Dask scheduler at %s has no workers. Waiting for one%s. "
+                "Start more, or stop this run: finished trials are stored, and running again goes on.",
+                self._address,
+                f" ({format_duration(waited)} so far)" if self._reminders else "",
             )
+            self._reminders += 1
 
-    def submit(self, job: Job) -> Future[Outcome]:
-        """A user's code goes once, as a task's result, which unlike scattered data outlives its workers."""
-        for key, packed in job.bundles:
-            if key not in self._bundles:
-                self._bundles[key] = self._ask(partial(self._client.submit, bytes, packed, pure=False))
-        sent = {key: self._bundles[key] for key, _ in job.bundles}
-        pickled = cloudpickle.dumps(replace(job, bundles=()))
-        return self._ask(self._executor.submit, _run_for_cluster, pickled, sent, SOURCE_DIGEST)
+    def _submit(self, group: list[Job], deliver: Deliver, summarise: Summarise) -> Future[Any]:
+        # A user's code goes once, as a task's result, which unlike scattered data outlives its workers.
+        needed = dict(bundle for job in group for bundle in job.bundles)
+        for key in needed.keys() - self._bundles.keys():
+            self._bundles[key] = self._ask(partial(self._client.submit, bytes, needed[key], pure=False))
+        bundles = {key: self._bundles[key] for key in needed}
+        work = cloudpickle.dumps(([job.without_bundles() for job in group], summarise, self._time_limit))
+        return self._ask(self._executor.submit, _run_on_dask_worker, work, bundles, SOURCE_DIGEST)
 
-    def outcome(self, done: Future[Outcome]) -> Outcome:
+    def _collect(
+        self, done: Future[Any], group: list[Job], waiting: JobQueue, deliver: Deliver, summarise: Summarise
+    ) -> None:
         from distributed import KilledWorker
 
         try:
-            return done.result()
+            reports: dict[int, Report] = cloudpickle.loads(done.result())
         except KilledWorker as error:
+            if len(group) > 1:  # only the trial that is to blame may fail
+                waiting.put_back(group, alone=True)
+                return
             advice = "is it longer than their wall time, or short of memory?"
-            return Failed(
-                f"{error}\nDask gave up on it, as worker after worker ended while running it: {advice}"
-            )
+            cause = f"Dask gave up on it, as worker after worker ended while running it: {advice}"
+            reports = {0: Report(summarise(group[0], Failed(f"{error}\n{cause}"), None))}
+        for position, report in reports.items():
+            deliver(group[position], report)
+        waiting.put_back([job for position, job in enumerate(group) if position not in reports])
+
+    def _cancel(self, futures: list[Future[Any]]) -> None:
+        for future in futures:
+            future.cancel()
 
     def _ask(self, request: Callable[..., Any], *arguments: Any) -> Any:
         try:
@@ -95,15 +118,23 @@ class ClusterPool(Pool):
 _of_this_thread = threading.local()
 
 
-def _run_for_cluster(pickled: bytes, bundles: dict[str, bytes], source_digest: str) -> Outcome:
-    """The job comes as bytes, which the scheduler need not be able to load."""
+def _run_on_dask_worker(work: bytes, bundles: dict[str, bytes], source_digest: str) -> bytes:
+    """Run a group, and return its reports by position. Both travel as bytes, which Dask need not load."""
     if source_digest != SOURCE_DIGEST:
         raise BbobgenError("a Dask worker has another version of bbobgen; install the same one everywhere")
     if not hasattr(_of_this_thread, "worker"):
-        _of_this_thread.worker = Worker()
-    job = replace(cloudpickle.loads(pickled), bundles=tuple(map(CodeBundle._make, bundles.items())))
-    outcome: Outcome = _of_this_thread.worker.run(job)
-    if isinstance(outcome, Failed) and "SIGTERM" in outcome.traceback:
-        # A batch system stops every process at the wall time, which is no fault of the trial.
-        outcome = _of_this_thread.worker.run(job)
-    return outcome
+        _of_this_thread.worker = Worker(retries_after_sigterm=True)
+    bare_jobs, summarise, seconds = cloudpickle.loads(work)
+    jobs = [
+        replace(job, bundles=tuple(CodeBundle(code.key, bundles[code.key]) for code in job.codes))
+        for job in bare_jobs
+    ]
+    positions = {id(job): position for position, job in enumerate(jobs)}
+    reports: dict[int, Report] = {}
+
+    def keep(job: Job, report: Report) -> None:
+        reports[positions[id(job)]] = report
+
+    _of_this_thread.worker.run_group(jobs, keep, summarise, seconds)
+    pickled: bytes = cloudpickle.dumps(reports)
+    return pickled

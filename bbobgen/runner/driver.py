@@ -1,37 +1,44 @@
-"""Runs what an experiment still lacks, and alone writes to its store."""
+"""The driver: it runs the trials that an experiment still lacks, and alone writes to its store."""
 
+import logging
 from collections import Counter
-from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import closing
-from dataclasses import dataclass, field
+from contextlib import AbstractContextManager, closing, nullcontext
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from bbobgen.compiled.jit import SOURCE_DIGEST
 from bbobgen.config.experiment import Experiment
-from bbobgen.core.errors import BbobgenError, pluralise
+from bbobgen.core.errors import pluralise
 from bbobgen.core.names import folder_name
 from bbobgen.core.records import Failed, Finished, Outcome, TrialKey
 from bbobgen.core.system.cores import processes_for
 from bbobgen.core.targets import FINAL_TARGET
-from bbobgen.runner.cluster import ClusterPool
+from bbobgen.runner.compiling import Compiler
+from bbobgen.runner.failures import replay_command
 from bbobgen.runner.job import Job
-from bbobgen.runner.pools import LocalPool, Pool, compile_missing
-from bbobgen.runner.progress import Progress, say
-from bbobgen.runner.provenance import provenance
-from bbobgen.runner.reconcile import prepare
+from bbobgen.runner.pools import Pool
+from bbobgen.runner.progress import Progress
+from bbobgen.runner.provenance import collect_provenance
+from bbobgen.runner.reconcile import keep_stored_behaviour, prepare
+from bbobgen.runner.startup import open_pool
 from bbobgen.runner.worker import MOST_PROCESSES
 from bbobgen.storage import derived_files
 from bbobgen.storage.schema import FORMAT
 from bbobgen.storage.session import FILE, Writer, reading, writing
+from bbobgen.storage.store import Store
 
-PATIENCE = 10  # failures in one dimension, of an algorithm that has never finished a trial
+PATIENCE = 10  # failures in one dimension, after which an algorithm that has never finished a trial stops
+LARGE_SWEEP = 30  # algorithms, from which on a run mentions `coco_folder: false`
 
 Batch = tuple[int, int]  # part, counted from 1, and parts
+
+_logger = logging.getLogger(__name__)
 
 
 @dataclass
 class Summary:
+    """What one run of an experiment did."""
+
     folder: Path
     already_finished: int
     finished: int = 0
@@ -41,20 +48,22 @@ class Summary:
 
 
 def folder_of(experiment: Experiment, root: Path) -> Path:
+    """Return the folder below `root` that holds an experiment's results."""
     return root / folder_name(experiment.design.name)
 
 
 def missing_trials(
     experiment: Experiment, root: Path, batch: Batch = (1, 1), replace: bool = False
 ) -> tuple[list[TrialKey], list[str]]:
-    """What a run would do, and would say. It writes nothing, and refuses what the run would refuse."""
-    keys, folder = experiment.batch(*batch), folder_of(experiment, root)
-    if not (folder / FILE).exists():
-        return keys, []
-    with reading(folder) as copy:
-        notes = prepare(copy, experiment, replace)
-        statuses = copy.statuses()
-    return [key for key in keys if statuses[key] != "finished"], notes
+    """Return the trials that a run would do, and its notes. It refuses as a run does, and writes nothing."""
+    folder = folder_of(experiment, root)
+    if (folder / FILE).exists():
+        with reading(folder) as copy:
+            experiment, notes = _reconcile(copy, experiment, replace)
+            keys = copy.unfinished(experiment.batch(*batch))
+    else:
+        keys, notes = experiment.batch(*batch), []
+    return keys, notes + (_coco_folder_hint(experiment) if keys else [])
 
 
 def run_experiment(
@@ -64,96 +73,124 @@ def run_experiment(
     batch: Batch = (1, 1),
     scheduler: str | None = None,
     replace: bool = False,
+    pool: Pool | None = None,
+    compiler: Compiler | None = None,
 ) -> Summary:
+    """Run the missing trials of an experiment, store them below `root`, and write the derived files.
+
+    A given `pool` is used in place of `jobs` and `scheduler`, and stays open. A given `compiler` is the one
+    that read the experiment.
+    """
     processes = processes_for(jobs)
     with writing(folder_of(experiment, root), experiment.design) as store:
         with store.transaction():
-            notes = prepare(store, experiment, replace)
-            statuses, keys = store.statuses(), _in_blocks(experiment, experiment.batch(*batch))
-            # Those that failed before go last, so that they cannot hold up the rest.
-            missing = [key for status in ("pending", "failed") for key in keys if statuses[key] == status]
-            run_notes = _note_run(store, experiment) if missing else []
-        for note in (*notes, *run_notes):
-            say(note)
-        if notes and missing:  # so that no COCO folder has a replaced version while its successor runs
+            experiment, changes = _reconcile(store, experiment, replace)
+            keys = _in_blocks(experiment, experiment.batch(*batch))
+            missing = store.unfinished(keys)
+            notes = _record_run(store, experiment, has_work=bool(missing))
+        for note in (*changes, *notes):
+            _logger.info(note)
+        if changes and missing:  # so that no COCO folder has a replaced version while its successor runs
             derived_files.export(store)
         summary = Summary(store.folder, len(keys) - len(missing))
         if missing:
-            with closing(_pool(experiment, min(processes, len(missing)), scheduler)) as pool:
-                work = f"{pluralise(len(missing), 'trial')} on {pluralise(pool.size, 'worker')}"
-                say(f"{experiment.design.name}: {work}")
-                _Run(experiment, store, summary, missing).complete(pool)
+            size = min(processes, len(missing))
+            opened: AbstractContextManager[Pool]
+            opened = nullcontext(pool) if pool else open_pool(experiment, size, scheduler, compiler)
+            with opened as workers:
+                work = f"{pluralise(len(missing), 'trial')} on {pluralise(workers.size, 'worker')}"
+                _logger.info("%s: %s", experiment.design.name, work)
+                _Run(experiment, store, summary, missing).complete(workers)
         store.check_lock()
         derived_files.export(store)
         for warning in store.current_warnings():
-            say(f"Warning: {warning}")
+            _logger.warning("Warning: %s", warning)
     return summary
 
 
+def _reconcile(store: Store, experiment: Experiment, replace: bool) -> tuple[Experiment, list[str]]:
+    """Plan the experiment in the store. Return it as it is to run, and a sentence for each change."""
+    experiment, notes = keep_stored_behaviour(store, experiment, replace)
+    return experiment, notes + prepare(store, experiment, replace)
+
+
 def _in_blocks(experiment: Experiment, keys: list[TrialKey]) -> list[TrialKey]:
-    """Each user's code has a process in each worker, and turns among too many would keep restarting them."""
+    """Order the trials so that only a few users' codes take turns at a time.
+
+    A worker keeps a process for each of them, up to a limit, and would otherwise keep restarting processes.
+    """
     ranks: dict[tuple[str, ...], int] = {}
     block = {}
     for name, entry in experiment.entries.items():
         codes = tuple(code.key for code in entry.algorithm.codes)
         block[name] = ranks.setdefault(codes, len(ranks)) // MOST_PROCESSES
+    if len(ranks) <= MOST_PROCESSES:
+        return keys
     return sorted(keys, key=lambda key: (key.dimension, block[key.algorithm]))
 
 
-def _note_run(store: Writer, experiment: Experiment) -> list[str]:
-    is_mixed = any(run["source_digest"] != SOURCE_DIGEST for run in store.runs())
-    store.add_run({"config": experiment.resolved(), "store_format": FORMAT, **provenance(experiment.folder)})
-    return (
-        [f"Note: earlier trials in {store.folder} were run by another version of bbobgen."]
-        if is_mixed
-        else []
-    )
+def _record_run(store: Writer, experiment: Experiment, has_work: bool) -> list[str]:
+    """Store the config and provenance of a run that changes anything. Return the notes for its start."""
+    notes = []
+    if has_work and any(run["source_digest"] != SOURCE_DIGEST for run in store.runs()):
+        notes.append(f"Note: earlier trials in {store.folder} were run by another version of bbobgen.")
+    if has_work or experiment.coco_folder != store.keeps_coco_folder():
+        config = experiment.resolved() | {"coco_folder": experiment.coco_folder}
+        run = {"config": config, "store_format": FORMAT, **collect_provenance(experiment.folder)}
+        store.add_latest_run(run)
+    return notes + (_coco_folder_hint(experiment) if has_work else [])
 
 
-def _pool(experiment: Experiment, processes: int, scheduler: str | None) -> Pool:
-    if scheduler:
-        return ClusterPool(scheduler)
-    compile_missing(experiment, processes_for(None), say)
-    return LocalPool(processes)
+def _coco_folder_hint(experiment: Experiment) -> list[str]:
+    algorithms = len(experiment.entries)
+    if not (experiment.coco_folder and experiment.suite.coco and algorithms >= LARGE_SWEEP):
+        return []
+    files = algorithms * (3 * len(experiment.places) + len(experiment.functions))
+    return [
+        f"Note: coco/ will hold {files:,} files for these {algorithms:,} algorithms. To save the time and "
+        "the space, put `coco_folder: false` in the config; `bbobgen export --format coco` makes them later."
+    ]
 
 
 class _Run:
+    """Feeds trials to a pool, and stores and counts their outcomes."""
+
     def __init__(self, experiment: Experiment, store: Writer, summary: Summary, keys: list[TrialKey]) -> None:
         self._experiment, self._store, self._summary, self._keys = experiment, store, summary, keys
-        self._proven = set(store.finished_counts())  # the algorithms that have finished a trial
-        self._failures: Counter[tuple[str, int]] = Counter()
-        self._undercut: set[tuple[int, int]] = set()  # functions and dimensions
+        self._have_finished = set(store.finished_counts())  # algorithms
+        self._failures: Counter[tuple[str, int]] = Counter()  # by algorithm and dimension
+        self._below_optimum: set[tuple[int, int]] = set()  # functions and dimensions
         self._progress = Progress(len(keys), sum(map(self._work, keys)))
 
     def _work(self, key: TrialKey) -> float:
         return self._experiment.settings[key.setting_key].budget * (key.dimension + 2.0)
 
     def complete(self, pool: Pool) -> None:
-        waiting = self._worth_running()
-        running: dict[Future[Outcome], TrialKey] = {}
-        with self._progress:
-            while True:
-                while len(running) < 2 * max(1, pool.size) and (key := next(waiting, None)):
-                    running[pool.submit(Job.of(self._experiment, key))] = key
-                if not running:
-                    return
-                for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-                    self._record(running.pop(future), _outcome(pool, future))
-                pool.watch()
+        jobs = (Job.of(self._experiment, key) for key in self._keys)
+        with self._progress, closing(pool.run(jobs, skip=self._skip_if_hopeless)) as batches:
+            for ended in batches:
+                outcomes = [(job.key, self._with_replay_hint(job.key, outcome)) for job, outcome in ended]
+                for key, stored in self._store.record_all(outcomes):
+                    self._count(key, stored)
                 self._store.flush_if_due()
 
-    def _worth_running(self) -> Iterator[TrialKey]:
-        for key in self._keys:
-            if key.algorithm in self._proven or self._failures[key.algorithm, key.dimension] < PATIENCE:
-                yield key
-            else:
-                self._summary.skipped[key.algorithm] += 1
-                self._progress.drop(self._work(key))
+    def _skip_if_hopeless(self, job: Job) -> bool:
+        name = job.key.algorithm
+        if name in self._have_finished or self._failures[name, job.key.dimension] < PATIENCE:
+            return False
+        self._summary.skipped[name] += 1
+        self._progress.drop(self._work(job.key))
+        return True
 
-    def _record(self, key: TrialKey, outcome: Outcome) -> None:
-        ((key, outcome),) = self._store.record_all([(key, outcome)])
+    def _with_replay_hint(self, key: TrialKey, outcome: Outcome) -> Outcome:
         if isinstance(outcome, Finished):
-            self._proven.add(key.algorithm)
+            return outcome
+        command = replay_command(key, self._experiment.source.given, self._store.folder.parent)
+        return replace(outcome, replay_hint=command)
+
+    def _count(self, key: TrialKey, outcome: Outcome) -> None:
+        if isinstance(outcome, Finished):
+            self._have_finished.add(key.algorithm)
             self._summary.finished += 1
             self._summary.evaluations += outcome.evaluations
             self._check_optimum(key, outcome.best_error)
@@ -161,23 +198,14 @@ class _Run:
             self._summary.failures[key] = outcome
             self._failures[key.algorithm, key.dimension] += 1
             if self._failures[key.algorithm, key.dimension] == 1:
-                say(f"Failed: {key}: {outcome.cause}")
-        self._progress.advance(self._work(key))
+                _logger.warning("Failed: %s: %s", key, outcome.cause)
+        self._progress.advance(self._work(key), outcome.seconds if isinstance(outcome, Finished) else None)
 
     def _check_optimum(self, key: TrialKey, error: float) -> None:
-        suite, place = self._experiment.suite, (key.function, key.dimension)
-        if error < -FINAL_TARGET and place not in self._undercut and suite.knows_optimum(key.function):
-            self._undercut.add(place)
-            say(
-                f"Warning: {suite.function_name(key.function)} in {key.dimension}-D went {-error:.6g} below "
-                "its stated optimum; correct `optimum`, or leave it out."
+        suite, where = self._experiment.suite, key.function_and_dimension
+        if error < -FINAL_TARGET and where not in self._below_optimum and suite.knows_optimum(key.function):
+            self._below_optimum.add(where)
+            _logger.warning(
+                "Warning: %s in %d-D went %.6g below its stated optimum; correct `optimum`, or leave it out.",
+                *(suite.function_name(key.function), key.dimension, -error),
             )
-
-
-def _outcome(pool: Pool, future: Future[Outcome]) -> Outcome:
-    try:
-        return pool.outcome(future)
-    except (BbobgenError, OSError):
-        raise
-    except Exception as error:  # not the trial's own, which is in its outcome
-        raise BbobgenError(f"a trial could not be run: {error!r}. Finished trials are safe.") from error

@@ -1,4 +1,4 @@
-"""One trial, from its coordinates to its record."""
+"""A job: one trial, with the steps that lead from its coordinates to its outcome."""
 
 import hashlib
 import json
@@ -12,6 +12,7 @@ import numpy as np
 
 from bbobgen.algorithms.algorithm import Algorithm
 from bbobgen.config.experiment import Experiment
+from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.records import Design, Finished, LoadedCode, Setting, SourceFiles, TrialKey
 from bbobgen.engines.engine import Engine
 from bbobgen.engines.registry import ENGINES
@@ -30,10 +31,11 @@ class Job:
     algorithm: Algorithm
     setting: Setting
     timeout: float | None = None
-    bundles: tuple[CodeBundle, ...] = ()  # the content of its `codes`
+    bundles: tuple[CodeBundle, ...] = ()  # the source files of its `codes`, which pickle only as keys
 
     @classmethod
     def of(cls, experiment: Experiment, key: TrialKey) -> Self:
+        """Return the job for one of an experiment's trials."""
         algorithm = experiment.entries[key.algorithm].algorithm
         setting = experiment.setting(*key.setting_key)
         return cls(
@@ -41,18 +43,22 @@ class Job:
             experiment.suite,
             key,
             algorithm,
-            replace(setting, parameters=algorithm.packed(setting.parameters)),
+            Setting(setting.budget, algorithm.packed(setting.parameters)),
             experiment.trial_timeout,
             tuple(code.bundle for code in (*experiment.suite.codes, *algorithm.codes)),
         )
 
+    def without_bundles(self) -> Self:
+        """Return the job without users' source files, which each process needs only once."""
+        return replace(self, bundles=()) if self.bundles else self
+
     @property
     def codes(self) -> tuple[UserCode, ...]:
-        """Users' code that the trial runs."""
+        """The users' code that the trial runs: the suite's and the optimiser's."""
         return *self.suite.codes, *self.algorithm.codes
 
     def generator(self, purpose: str) -> np.random.Generator:
-        """It depends on nothing but the seed and the trial's coordinates, and not on the engine."""
+        """Return a random generator that depends only on the seed, the suite, the key and `purpose`."""
         coordinates = json.dumps(
             [self.design.seed, self.suite.seeded_as or self.design.suite, *self.key, purpose]
         )
@@ -67,7 +73,7 @@ class Job:
 
     @contextmanager
     def prepared(self) -> Iterator[None]:
-        """With all its code imported and compiled, which no trial's time includes."""
+        """Import and compile the job's code for the block, so that the trial's time includes neither."""
         receive(self.bundles)
         with ExitStack() as held:
             for code in self.codes:
@@ -76,12 +82,15 @@ class Job:
             yield
 
     def engine(self) -> Engine:
+        """Build the trial's function, under its budget and with its log."""
         return ENGINES[self.design.engine](self.task, self.setting.budget, self.generator("noise"))
 
-    def optimise(self, engine: Engine) -> None:
+    def optimise(self, engine: Evaluator) -> None:
+        """Run the optimiser until the trial is over."""
         self.algorithm.run(engine, self.generator("algorithm"), self.setting.parameters)
 
     def finish(self, engine: Engine, seconds: float) -> Finished:
+        """Close the log of a trial that is over, and return its outcome."""
         engine.check_callers()
         result = engine.finish()
         return Finished(
@@ -92,10 +101,11 @@ class Job:
             result.log,
             result.best_point,
             result.audited,
-            self._loaded(),
+            self._loaded_code(),
+            result.invalid_points,
         )
 
-    def _loaded(self) -> LoadedCode:
+    def _loaded_code(self) -> LoadedCode:
         libraries = {"numpy", *self.algorithm.libraries}.union(
             *(code.libraries() for code in self.algorithm.codes)
         )
@@ -106,7 +116,7 @@ class Job:
         )
 
     def solve(self, engine: Engine) -> Finished:
-        """In this process, with no guard against a hang or a crash."""
+        """Run and finish the trial in this process, with no guard against a hang or a crash."""
         started = time.perf_counter()
         self.optimise(engine)
         return self.finish(engine, time.perf_counter() - started)

@@ -26,7 +26,8 @@ _PACKAGES = (
 _PACKAGE = Path(__file__).parent.parent
 
 
-def provenance(config_folder: Path) -> dict[str, Any]:
+def collect_provenance(config_folder: Path) -> dict[str, Any]:
+    """Return the time, versions, commits and machine of a run that starts now."""
     versions = {"python": platform.python_version()}
     for package in _PACKAGES:
         with suppress(PackageNotFoundError):
@@ -44,6 +45,7 @@ def provenance(config_folder: Path) -> dict[str, Any]:
 
 
 def _commit(folder: Path) -> str | None:
+    """Return the commit of the git checkout around a folder, with `-dirty` if it has been edited."""
     command = ["git", "describe", "--always", "--abbrev=40", "--dirty", "--exclude=*"]
     try:
         return (
@@ -55,6 +57,7 @@ def _commit(folder: Path) -> str | None:
 
 
 def processor() -> str:
+    """Return the model name of this machine's processor."""
     with suppress(OSError):
         if found := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
             return found[1]

@@ -5,7 +5,6 @@ import math
 import statistics
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
@@ -16,9 +15,9 @@ from bbobgen.core.errors import InputError
 from bbobgen.core.problem import TrialProblem
 from bbobgen.core.records import TrialKey
 from bbobgen.engines.fast.engine import FastEngine
+from bbobgen.runner.compiling import Compiler
 from bbobgen.runner.job import Job
-from bbobgen.runner.pools import LocalPool, compile_missing
-from bbobgen.runner.progress import say
+from bbobgen.runner.pools import LocalPool
 from bbobgen.runner.worker import Worker
 
 _CEC_EVALUATIONS, _CEC_RUNS, _CEC_PASSES = 200_000, 5, 1_000_000
@@ -26,29 +25,31 @@ _CEC_EVALUATIONS, _CEC_RUNS, _CEC_PASSES = 200_000, 5, 1_000_000
 Row = dict[str, str | float]
 
 
-def timings(experiment: Experiment, seconds: float) -> Iterator[Row]:
-    """Measured in one worker, as a trial would be."""
+def measure_timings(experiment: Experiment, seconds: float) -> Iterator[Row]:
+    """Yield a row for each algorithm and dimension. It is measured in one worker, as a trial would be."""
     timing = experiment.suite.timing
     if timing is None:
         raise InputError(f"{experiment.suite} has no timing experiment")
-    compile_missing(experiment, 2, say)
+    with Compiler() as compiler:
+        compiler.complete(experiment)
     measure = {"cpu": partial(_cpu_timing, seconds=seconds), "complexity": _complexity}[timing.method]
     suite, function = timing.stand_in or (experiment.suite, timing.function)
     design = replace(experiment.design, suite=suite.name)
-    with closing(LocalPool(1)) as pool:
+    with LocalPool(1) as pool:
         for name, dimension in itertools.product(experiment.entries, experiment.dimensions):
             job = Job.of(experiment, TrialKey(name, timing.function, dimension, 1, 1))
             job = replace(job, design=design, suite=suite, key=job.key._replace(function=function))
-            measured = pool.with_worker(Worker.call, _when_prepared, measure, job)
+            measured = pool.with_worker(Worker.call, _measure_prepared, measure, job)
             yield {"algorithm": name, "dimension": dimension, **measured.result()}
 
 
-def _when_prepared(measure: Callable[[Job], Row], job: Job) -> Row:
+def _measure_prepared(measure: Callable[[Job], Row], job: Job) -> Row:
     with job.prepared():
         return measure(job)
 
 
 def _cpu_timing(job: Job, seconds: float) -> Row:
+    """Run trial after trial for about so many CPU-seconds, and divide by the evaluations."""
     evaluations, spent, budget = 0, 0.0, 1000
     for repetition in itertools.count(1):
         setting = replace(job.setting, budget=min(job.setting.budget, budget))
@@ -65,8 +66,9 @@ def _cpu_timing(job: Job, seconds: float) -> Row:
 
 
 def _complexity(job: Job) -> Row:
-    t0 = _reference_loop()
-    t1 = _function_alone(job)
+    """Measure CEC-2005's T0 (a fixed loop), T1 (the function alone) and T2 (the optimiser on it)."""
+    t0 = _time_reference_loop()
+    t1 = _time_function_alone(job)
     times = []
     for run in range(1, _CEC_RUNS + 1):
         trial = replace(job, key=job.key._replace(instance=run))
@@ -76,8 +78,8 @@ def _complexity(job: Job) -> Row:
     return {"T0": t0, "T1": t1, "T2": t2, "(T2-T1)/T0": (t2 - t1) / t0}
 
 
-def _reference_loop() -> float:
-    """In plain Python, as a compiler would delete it."""
+def _time_reference_loop() -> float:
+    """Time the protocol's loop in plain Python, because a compiler would delete it."""
     started = time.perf_counter()
     for _ in range(_CEC_PASSES):
         x = 5.55
@@ -87,7 +89,7 @@ def _reference_loop() -> float:
     return time.perf_counter() - started
 
 
-def _function_alone(job: Job) -> float:
+def _time_function_alone(job: Job) -> float:
     engine = FastEngine(job.task, 2 * _CEC_EVALUATIONS, job.generator("noise"), target=-math.inf)
     problem = TrialProblem(engine)
     points = np.random.default_rng(0).uniform(

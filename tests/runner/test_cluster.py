@@ -3,18 +3,32 @@ import shutil
 import socket
 import subprocess
 import sys
+import threading
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
+import cloudpickle
 import psutil
 import pytest
 from distributed import KilledWorker
 
+from bbobgen.config.reader import read_experiment
 from bbobgen.runner import cluster as on_dask
-from tests.support import OPTIMISERS, config, finished_count, outcomes, spawn, stored, wait_until
+from bbobgen.runner.job import Job
+from tests.support import (
+    OPTIMISERS,
+    SMALL,
+    config,
+    finished_count,
+    outcomes,
+    solve,
+    spawn,
+    stored,
+    wait_until,
+)
 
 
 @pytest.fixture
@@ -89,7 +103,26 @@ def test_a_missing_dask_gives_the_install_command(cli, monkeypatch):
     assert 'pip install "dask[distributed]"' in cli("run", config(), "--scheduler", "unused").err
 
 
-def test_a_trial_that_dask_gives_up_on_fails_alone():
-    lost = Future()
-    lost.set_exception(KilledWorker("a task", SimpleNamespace(address="tcp://127.0.0.1:1"), 3))
-    assert "wall time" in on_dask.ClusterPool.outcome(None, lost).cause
+def test_a_trial_that_dask_gives_up_on_fails_alone(monkeypatch):
+    experiment = read_experiment(SMALL | {"functions": 1, "instances": "1-12"})
+    jobs, lost = [Job.of(experiment, key) for key in experiment.trials()], []
+
+    def submit(function, work, *arguments):
+        future, keys = Future(), [job.key for job in cloudpickle.loads(work)[0]]
+        if jobs[4].key in keys:
+            lost.append(len(keys))
+            future.set_exception(KilledWorker("a task", SimpleNamespace(address="tcp://127.0.0.1:1"), 3))
+        else:
+            future.set_result(function(work, *arguments))
+        return future
+
+    executor = SimpleNamespace(submit=submit)
+    client = SimpleNamespace(get_executor=lambda pure: executor, nthreads=lambda: {"a worker": 1})
+    monkeypatch.setattr("distributed.Client", lambda *_, **__: client)
+    monkeypatch.setattr(on_dask.ClusterPool, "seconds_per_group", 1000)
+    monkeypatch.setattr(on_dask, "_of_this_thread", threading.local())
+    results = on_dask.ClusterPool("unused").map(jobs)
+    on_dask._of_this_thread.worker.close()
+    assert lost[0] > lost[1] == 1
+    assert "wall time" in results.pop(4).cause
+    assert [finished.log for finished in results] == [solve(job).log for job in jobs[:4] + jobs[5:]]

@@ -7,8 +7,9 @@ from bbobgen.algorithms.registry import BUILT_IN
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Failed
 from bbobgen.engines.fast.engine import FastEngine
+from bbobgen.runner.compiling import compile_algorithm, compile_kernel
 from bbobgen.runner.job import Job
-from bbobgen.runner.worker import Worker, compile_algorithm, compile_kernel
+from bbobgen.runner.worker import Worker
 from bbobgen.suites.bbob import BBOB
 from tests.support import OPTIMISERS, SMALL, solve
 
@@ -31,13 +32,13 @@ def job_of(function, engine="coco", **params):
 
 
 @pytest.mark.parametrize("then", ["raises", "exits", "hangs", "holds the lock", "crashes"])
-def test_a_trial_that_is_over_counts_whatever_the_optimiser_does_next(worker, capfd, then):
+def test_a_trial_that_is_over_counts_whatever_the_optimiser_does_next(worker, caplog, then):
     job = job_of("afterwards", then=then)
     finished = worker.run(job)
     expected = solve(replace(job, setting=replace(job.setting, parameters={})))
     assert replace(finished, seconds=0) == replace(expected, seconds=0)
     assert finished.evaluations == 310
-    assert ("hung or crashed" in capfd.readouterr().err) == (then not in ("raises", "exits"))
+    assert ("hung or crashed" in caplog.text) == (then not in ("raises", "exits"))
 
 
 @pytest.mark.parametrize("engine", ["fast", "coco"])
