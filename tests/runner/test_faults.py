@@ -128,3 +128,35 @@ def test_python_callers_are_warned_of_failures():
     with pytest.warns(RuntimeWarning, match="(?s)6 trials failed.*without evaluating"):
         results = bbobgen.run(SMALL, algorithms=[lambda problem, rng: None], jobs=1)
     assert set(results.trials()["status"]) == {"failed"}
+
+
+def test_a_failure_begins_at_the_users_frames_and_ends_with_its_replay_command(cli):
+    config(algorithms=[own("faulty")], functions=8, dimensions=3, instances=1)
+    command = "bbobgen replay small.yaml --algorithm faulty --function 8 --dimension 3 --instance 1"
+    for said in (cli("run", "small.yaml").out, cli("status", "results/small").out):
+        message = said[said.index("Traceback") :].partition("\n\n")[0].splitlines()
+        assert "in faulty" in message[1]
+        assert message[-1].endswith(command)
+        assert "Running again retries them" in said
+
+
+def test_a_trial_whose_function_raises_keeps_its_best_point_and_gets_advice_that_helps(cli):
+    def simulate(x):
+        if x[0] > 0.5:
+            raise OSError("no convergence")
+        return 2 - x[0]
+
+    def climb(problem, rng):
+        for x in (0.0, 0.25, 0.125, 0.75):
+            problem([x])
+
+    suite = [bbobgen.Function("simulate", simulate, [0], [1])]
+    with pytest.warns(RuntimeWarning) as caught:
+        bbobgen.run({"suite": suite, "algorithms": [climb], "instances": 1, "budget": 10})
+    (failed,) = outcomes("results/experiment").values()
+    assert (failed.best_point, failed.best_value) == ((0.25,), 1.75)
+    assert str(caught[0].message).endswith("function=1, dimension=1, instance=1)")
+    for said in (str(caught[0].message), cli("status", "results").out):
+        assert "1.75, at x = [0.25]" in said
+        assert "return float('nan')" in said
+        assert "retries them" not in said

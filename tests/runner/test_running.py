@@ -13,7 +13,7 @@ import pytest
 import bbobgen
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import TrialKey
-from bbobgen.runner import driver
+from bbobgen.runner import driver, progress
 from tests.support import CHECKOUT, OPTIMISERS, SMALL, config, outcomes, own, stored
 
 
@@ -185,3 +185,34 @@ def test_many_users_optimisers_take_turns_in_groups_that_a_worker_can_hold():
     keys = [TrialKey(name, 1, d, instance, 1) for d in (2, 3) for instance in (1, 2) for name in entries]
     ordered = driver._in_blocks(SimpleNamespace(entries=entries), keys)
     assert "".join(key.algorithm for key in ordered) == 2 * "abcdabcdefef"
+
+
+def test_without_the_coco_folder_no_command_writes_it_and_asking_for_it_brings_it_back(cli):
+    folder = Path("results/small")
+    assert cli("run", config(coco_folder=False), "-j", 1).code == 0
+    assert cli("postprocess", folder, "--tables-only").code == cli("merge", folder, "-o", "copy").code == 0
+    assert not (folder / "coco").exists()
+    assert not Path("copy/coco").exists()
+    assert "finished 0 trials" in cli("run", config()).out
+    info = "coco/rcga/bbobexp_f8.info"
+    assert (folder / info).read_text() == (stored() / info).read_text()
+    assert cli("run", config(coco_folder=False)).code == 0
+    assert not (folder / "coco").exists()
+
+
+def test_a_large_sweep_mentions_the_coco_folder(cli):
+    sweep = [{"use": "rcga", "sweep": {"beta": list(range(1, driver.LARGE_SWEEP + 1))}}]
+    said = cli("run", config(algorithms=sweep, instances=1, budget=10), "-j", 1).err
+    files = [path for path in Path("results/small/coco").rglob("bbobexp_*") if path.is_file()]
+    assert f"{len(files)} files" in said
+    assert "`coco_folder: false`" in said
+    assert "coco_folder" not in cli("run", config(algorithms=sweep, coco_folder=False), "--dry-run").out
+
+
+def test_the_estimate_of_the_time_remaining_does_not_count_starting_and_compiling(monkeypatch, caplog):
+    clock = SimpleNamespace(monotonic=lambda: 0.0)
+    monkeypatch.setattr(progress, "time", clock)
+    with progress.Progress(trials=4, work=4.0) as shown:
+        clock.monotonic = lambda: 60.0
+        shown.advance(1.0, seconds=2.0)
+    assert caplog.messages == ["1/4 trials, about 0:00:06 remaining"]
