@@ -88,14 +88,16 @@ def test_larger_tests_agree_with_scipys_random_permutations(strata, sizes, level
         for _ in range(strata)
     ]
     sums = permuted_sums(samples, count)
-    deals = [
-        null_distribution.Deal(tuple(np.unique(np.concatenate(s), return_counts=True)[1].tolist()), sizes[0])
+    pools = [
+        null_distribution.PooledRanks(
+            tuple(np.unique(np.concatenate(s), return_counts=True)[1].tolist()), sizes[0]
+        )
         for s in samples
     ]
     leads = (2 * sums - strata * sizes[0] * (sum(sizes) + 1)).astype(int)
     for lead in np.quantile(leads, [0.002, 0.025, 0.3, 0.975, 0.998], method="nearest"):
         for p, seen in zip(
-            null_distribution.tails(deals, int(lead)), (leads <= lead, leads >= lead), strict=True
+            null_distribution.tails(pools, int(lead)), (leads <= lead, leads >= lead), strict=True
         ):
             assert abs(seen.mean() - p) <= 4 * math.sqrt(p * (1 - p) / count)
 
@@ -112,14 +114,14 @@ def test_the_approximation_is_close_to_the_count_on_random_designs(monkeypatch):
     for _ in range(60):
         sizes, levels, zeros = rng.choice([5, 10, 15, 25], 2), rng.choice([30, 10**6]), rng.choice([0, 0.4])
         draws = ([rng.integers(1, levels, n) * (rng.random(n) > zeros) for n in sizes] for _ in range(12))
-        deals = [Stratum.of(*samples).deal for samples in draws]
-        lowest, chances = null_distribution._all_sums(tuple(deals), 1)
+        pools = [Stratum.of(*samples).pool for samples in draws]
+        lowest, chances = null_distribution._count_all_strata(tuple(pools), 1)
         for p, tolerance in ((1e-3, 0.02), (1e-5, 0.1)):
             lead = lowest + int(chances.cumsum().searchsorted(p))
-            ours, _ = null_distribution.tails(deals, lead)
+            ours, _ = null_distribution.tails(pools, lead)
             with monkeypatch.context() as patch:
                 patch.setattr(null_distribution, "_VARIED_FROM", math.inf)
-                counted, _ = null_distribution.tails(deals, lead)
+                counted, _ = null_distribution.tails(pools, lead)
             assert ours == pytest.approx(counted, rel=tolerance)
             approximated += ours != counted
     assert approximated > 60

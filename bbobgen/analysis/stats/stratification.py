@@ -5,44 +5,17 @@ trials of an instance rise and fall together, in every repetition and dimension,
 """
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from bbobgen.analysis.stats.sample import Sample
 from bbobgen.analysis.stats.wilcoxon import RankTest, Stratum, a12_of, centred_ranks, tails_of
 from bbobgen.suites.suite import Suite
 
 Standings = dict[int, float]  # by instance, the mean rank of its trials, from -1 to 1
-
-
-@dataclass(frozen=True, eq=False)
-class Sample:
-    """One side's scores on a function in a dimension."""
-
-    scores: np.ndarray
-    instances: tuple[int, ...] | None  # of each score; None if they are unknown, or only number the runs
-
-    def without(self, index: int) -> "Sample":
-        instances = self.instances and (*self.instances[:index], *self.instances[index + 1 :])
-        return Sample(np.delete(self.scores, index), instances)
-
-    @cached_property
-    def by_instance(self) -> dict[int, list[float]]:
-        grouped = defaultdict(list)
-        for instance, score in zip(self.instances or (), self.scores.tolist(), strict=True):
-            grouped[instance].append(score)
-        return dict(grouped)
-
-    @cached_property
-    def mixture(self) -> frozenset[tuple[int, int]]:
-        """Its instances, and their repetitions in lowest terms."""
-        repeats = Counter(self.instances)
-        common = math.gcd(*repeats.values())
-        return frozenset((instance, count // common) for instance, count in repeats.items())
 
 
 class Match(NamedTuple):
