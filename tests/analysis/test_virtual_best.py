@@ -49,8 +49,9 @@ def test_the_distance_follows_from_the_tables_and_leaves_the_ranking_alone():
     assert row["reference_score"] == pytest.approx(
         np.mean([max(0, 1 - np.log(t) / np.log(201)) for t in best])
     )
+    assert row["score"] == pytest.approx(np.mean([max(0, 1 - np.log(t) / np.log(201)) for t in own]))
     ranked = results.ranking().set_index(["group", "algorithm"])["score"]
-    assert row["score"] == pytest.approx(ranked["separable", "rcga"])
+    assert row["score"] < ranked["separable", "rcga"]  # the mean of the trials' scores would flatter it
     assert set(ranked["all"].index) == {"rcga", "random-search"}
 
 
