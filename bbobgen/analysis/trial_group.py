@@ -25,6 +25,12 @@ def reaches(errors: np.ndarray, target: float) -> np.ndarray:
     return errors <= target * _CLOSE_ENOUGH
 
 
+def runtimes_of(curve: Curve, targets: np.ndarray) -> np.ndarray:
+    """Return the evaluations that a trial needed to reach each target, or inf if it did not reach it."""
+    lines = (-curve.errors).searchsorted(-targets * _CLOSE_ENOUGH)
+    return np.concatenate([curve.evaluations, [np.inf]])[lines]
+
+
 @dataclass(frozen=True, eq=False)
 class TrialGroup:
     """The trials of one algorithm on one function in one dimension. Every measure starts from it.
@@ -133,13 +139,7 @@ class TrialGroup:
         """Return by trial and target the evaluations needed to reach it, or inf if it was not reached."""
         if not self.has_runtimes:
             raise ValueError(f"the published results of {self.algorithm} have no runtimes")
-        thresholds = -targets * _CLOSE_ENOUGH
-        runtimes = np.full((len(self.trials), len(targets)), np.inf)
-        for row, (counts, errors) in zip(runtimes, self.curves, strict=True):
-            lines = (-errors).searchsorted(thresholds)
-            reached = lines < len(counts)
-            row[reached] = counts[lines[reached]]
-        return runtimes
+        return np.array([runtimes_of(curve, targets) for curve in self.curves])
 
     @cached_property
     def standard_runtimes(self) -> np.ndarray:

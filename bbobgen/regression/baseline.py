@@ -76,9 +76,17 @@ def finished_sample(trial_group: TrialGroup, horizon: int) -> Sample:
     return Sample(scores[finished], tuple(trial_group.trials[index].key.instance for index in finished))
 
 
+def check_has_runtimes(study: Study) -> None:
+    if published := next((dataset for dataset in study.datasets if not dataset.has_runtimes), None):
+        raise InputError(
+            f"the gate compares runtimes, and the published results of {published.algorithm} have none"
+        )
+
+
 def baseline_of(study: Study) -> Baseline:
-    if caveats := study.caveats():
-        raise InputError(f"a baseline must be complete. {' '.join(caveats)}")
+    if omissions := study.omissions():
+        raise InputError(f"a baseline must be complete. {' '.join(omissions)}")
+    check_has_runtimes(study)
     study.check_not_empty()
     return {
         place_of(trial_group): Expected(

@@ -13,7 +13,7 @@ from bbobgen.analysis.study import Study
 from bbobgen.analysis.trial_group import TrialGroup
 from bbobgen.core.errors import InputError, pluralise
 from bbobgen.core.text.tables import text_table
-from bbobgen.regression.baseline import Baseline, Expected, finished_sample, place_of
+from bbobgen.regression.baseline import Baseline, Expected, check_has_runtimes, finished_sample, place_of
 from bbobgen.suites.suite import ALL_FUNCTIONS
 
 FALSE_ALARMS = 0.01  # at most; half goes to the pooled tests and half to those per function
@@ -94,6 +94,7 @@ class Verdict:
 
 
 def compare(study: Study, baseline: Baseline) -> Verdict:
+    check_has_runtimes(study)
     trial_groups = {place_of(trial_group): trial_group for trial_group in study.trial_groups}
     pooled: Family = defaultdict(list)
     single: Family = defaultdict(list)
@@ -120,7 +121,7 @@ def compare(study: Study, baseline: Baseline) -> Verdict:
         f"Missing: {pluralise(counts.total(), 'trial')} of {algorithm} on {suite}, as on {min(counts)}."
         for (algorithm, suite), counts in lacking.items()
     ]
-    missing += [f"Missing: {caveat}" for caveat in study.caveats()]
+    missing += [f"Missing: {omission}" for omission in study.omissions()]
     if new := sorted({f"{place[0]} on {place[1]}" for place in trial_groups if place not in baseline}):
         remarks.append(f"Not in the baseline, in whole or in part, and not tested there: {', '.join(new)}.")
     for family, what in ((pooled, "any change"), (single, "a change on a single function")):
