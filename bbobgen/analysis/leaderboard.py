@@ -1,207 +1,330 @@
-"""The rankings of a study, and the answer in words: for the page, the terminal and the notebook."""
+"""The rankings of a study with their verdicts in words, for the terminal, the page and the notebook."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from itertools import combinations
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from bbobgen.analysis import ranking
+from bbobgen.analysis import notes
+from bbobgen.analysis.best_points import BestSolution, best_solution
 from bbobgen.analysis.coverage import shortfalls
+from bbobgen.analysis.criteria import CRITERIA, FINAL, SPEED, Criterion, criterion_named
 from bbobgen.analysis.metrics import virtual_best
-from bbobgen.analysis.ranking import SIGNIFICANCE
+from bbobgen.analysis.ranking import MOST_TESTED, Ranking, Standing, pairwise_table, ranking_table
+from bbobgen.analysis.stats.mean_test import SIGNIFICANCE
 from bbobgen.analysis.study import Study
-from bbobgen.analysis.trial_group import TrialGroup, in_common, split
+from bbobgen.analysis.trial_group import TrialGroup, split
+from bbobgen.analysis.wording import (
+    HEADINGS,
+    TEST_NAME,
+    a12_text,
+    interval_text,
+    is_behind,
+    list_functions,
+    list_names,
+    p_text,
+    share_text,
+)
 from bbobgen.core.errors import pluralise
 from bbobgen.suites.suite import ALL_FUNCTIONS, Suite
 
-_MOST_NAMED = 4
+__all__ = ["HEADINGS", "MOST_TESTED", "TEST_NAME", "Comparison", "Leaderboard", "a12_text", "interval_text"]
+__all__ += ["is_behind", "margin_text", "p_text", "share_text"]
+
+MOST_LEADERS = 20  # algorithms that are drawn and tested against each other where there are many
+
+_Value = TypeVar("_Value")
 
 
-@dataclass(frozen=True)
+class _OnDemand(Mapping[str, _Value]):
+    """A mapping whose values are computed when they are first looked up."""
+
+    def __init__(self, keys: Iterable[str], compute: Callable[[str], _Value]) -> None:
+        self._keys, self._compute = list(keys), compute
+        self._values: dict[str, _Value] = {}
+
+    def __getitem__(self, key: str) -> _Value:
+        if key not in self._keys:
+            raise KeyError(key)
+        if key not in self._values:
+            self._values[key] = self._compute(key)
+        return self._values[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._keys)
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+
+@dataclass(frozen=True, eq=False)
 class Leaderboard:
-    """The algorithms on one suite in one dimension. Its tables have only its own rows."""
+    """A ranking as a reader meets it: its rows, the verdict, and the remarks that qualify it."""
 
-    suite: Suite
-    dimension: int
-    trial_groups: list[TrialGroup]
+    ranking: Ranking
     labels: Mapping[str, str]
-    ranking: pd.DataFrame
-    pairwise: pd.DataFrame
-    references: pd.DataFrame
+    siblings: Mapping[str, "Leaderboard"]  # on the same suite and dimension, by criterion, the leading first
 
     def __str__(self) -> str:
         return f"{self.suite}, {self.dimension}-D"
 
+    @property
+    def suite(self) -> Suite:
+        return self.ranking.suite
+
+    @property
+    def dimension(self) -> int:
+        return self.ranking.dimension
+
+    @property
+    def criterion(self) -> Criterion:
+        return self.ranking.criterion
+
+    @property
+    def trial_groups(self) -> Sequence[TrialGroup]:
+        """Those that the criterion can score, also on functions that only some algorithms ran."""
+        return self.ranking.trial_groups
+
+    def by(self, criterion: str) -> "Leaderboard":
+        """Return the leaderboard of the same suite and dimension by the named criterion."""
+        return self.siblings[criterion]
+
+    @property
+    def both(self) -> list["Leaderboard"]:
+        """The leaderboards of this suite and dimension that have something to say, the leading one first.
+
+        Speed says nothing without runtimes, and the final ranks say nothing of an algorithm on its own.
+        """
+        speed, final = self.by(SPEED.name), self.by(FINAL.name)
+        if not speed.trial_groups:
+            return [final]
+        if len({group.algorithm for group in final.trial_groups}) == 1:
+            return [speed]
+        return list(self.siblings.values())
+
     @cached_property
-    def standings(self) -> dict[str, dict[str, Any]]:
-        """By group and algorithm, best first, its row of the ranking. Empty if no function is shared."""
-        found: dict[str, dict[str, Any]] = {}
-        for row in self.ranking.itertuples():
-            found.setdefault(row.group, {})[row.algorithm] = row
-        return found
+    def standings(self) -> Mapping[str, dict[str, Standing]]:
+        """Each algorithm's row, best first, by function group. It is empty if no function is shared."""
+        return _OnDemand(self.ranking.groups, self.ranking.standings)
 
     @property
     def groups(self) -> list[str]:
-        """A single group is all of the functions over again, and is left out."""
+        """The function groups that are worth showing. A single one only repeats "all", and is left out."""
         groups = list(self.standings)
         return groups[:1] if len(groups) == 2 else groups
 
     @property
-    def overall(self) -> list[Any]:
+    def overall(self) -> list[Standing]:
+        """The rows over all functions."""
         return list(self.standings.get(ALL_FUNCTIONS, {}).values())
 
     @property
     def extent(self) -> str:
-        return pluralise(self.overall[0].functions if self.overall else 0, "function")
+        """How many functions the ranking covers, in words."""
+        return pluralise(len(self.ranking.groups.get(ALL_FUNCTIONS, [])), "function")
+
+    @cached_property
+    def leaders(self) -> list[str]:
+        """The algorithms to draw: all, or the best by the leading criterion and the other one's leader."""
+        leading, *others = (list(board.ranking.means()) for board in self.both)
+        chosen = {*leading[:MOST_LEADERS], *(name for order in others for name in order[:1])}
+        return [name for name in self.ranking.means() if name in chosen]
+
+    @cached_property
+    def function_scores(self) -> dict[str, dict[int, float]]:
+        """The mean score by algorithm, best first, and function, also where only some algorithms ran."""
+        means: dict[str, dict[int, float]] = {algorithm: {} for algorithm in self.ranking.means()}
+        for group, scores in self.ranking.scores.items():
+            means.setdefault(group.algorithm, {})[group.function] = float(scores.mean())
+        return means
+
+    @cached_property
+    def references(self) -> pd.DataFrame:
+        """The comparison with COCO's virtual best algorithms, which exists only for speed."""
+        return virtual_best.distances(self.trial_groups if self.criterion is SPEED else [])
 
     @cached_property
     def distances(self) -> dict[tuple[str, str], dict[str, Any]]:
-        """By group and algorithm, its row for each reference."""
-        found: dict[tuple[str, str], dict[str, Any]] = {}
+        """The rows of `references`, by function group and algorithm and then by reference."""
+        rows: dict[tuple[str, str], dict[str, Any]] = {}
         for row in self.references.itertuples():
-            found.setdefault((row.group, row.algorithm), {})[row.reference] = row
-        return found
+            rows.setdefault((row.group, row.algorithm), {})[row.reference] = row
+        return rows
+
+    @cached_property
+    def best_solutions(self) -> list[BestSolution]:
+        """On a user's own suite, what was found on each function, in its own units."""
+        by_function = split(self.trial_groups if self.suite.edition else [], "function")
+        return [best_solution(rivals) for _, rivals in sorted(by_function.items())]
 
     def matrices(self, group: str, order: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-        """A12 and the corrected p, by algorithm and rival."""
+        """Return A12 and the corrected p of these algorithms, with a row for each and a column per rival."""
         a12, p = np.full((2, len(order), len(order)), np.nan)
-        rows, places = self.pairwise[self.pairwise["group"] == group], pd.Index(order)
-        trial_groups = places.get_indexer(rows["algorithm"]), places.get_indexer(rows["rival"])
-        a12[trial_groups], p[trial_groups] = rows["a12"], rows["p_holm"]
+        tests = self.ranking.test_pairs(group, combinations(order, 2))
+        for (row, column), test in zip(combinations(range(len(order)), 2), tests, strict=True):
+            a12[row, column], a12[column, row] = test.a12, test.swap().a12
+            p[row, column] = p[column, row] = test.p_holm
         return a12, p
 
     @property
     def verdict(self) -> str:
+        """The answer in one sentence, which begins with the criterion."""
+        return f"{self.criterion.title}: {self._answer()}."
+
+    def _answer(self) -> str:
+        if not self.trial_groups:
+            return "unknown, because these results have no runtimes"
         if not self.overall:
-            return "The algorithms have no function in common."
+            return "unknown, because the algorithms have no function in common"
         first, *others = self.overall
         leader = self.labels[first.algorithm]
         if not first.score:
-            return "No target was reached."
+            return "none, because no target was reached"
         if not others:
-            return f"{leader} is the only algorithm; it scores {first.score:.3f}."
+            has_rivals = len(self.by(FINAL.name).ranking.samples) > 1
+            return f"{leader} is the only algorithm{' with runtimes' if has_rivals else ''}"
         close = [self.labels[row.algorithm] for row in others if not is_behind(row)]
         if not close:
             rest = self.labels[others[0].algorithm] if len(others) == 1 else "all others"
-            return f"{leader} is best, significantly ahead of {rest}."
+            return f"{leader}, significantly ahead of {rest}"
         if others[0].rank == 1:
-            return f"There is a tie: {leader} cannot be told apart from {_listed(close)}."
-        return f"{leader} leads, but not significantly ahead of {_listed(close)}."
+            return f"a tie; {leader} cannot be told apart from {list_names(close, 'or')}"
+        return f"{leader}, but not significantly ahead of {list_names(close, 'or')}"
 
     @property
     def place_in_the_field(self) -> str:
-        """The leader's score beside the references'; empty where there are none."""
-        rows = self.distances.get((ALL_FUNCTIONS, self.overall[0].algorithm), {}) if self.overall else {}
+        """A sentence that sets the leader beside COCO's references; empty where there are none."""
+        if not (self.overall and self.overall[0].score):
+            return ""
+        leader = self.overall[0].algorithm
+        rows = self.distances.get((ALL_FUNCTIONS, leader), {})
         shares = [f"{share_text(row)} of COCO's {name}" for name, row in rows.items() if row.reference_score]
-        return f"It scores {' and '.join(shares)}." if shares and self.overall[0].score else ""
+        sentence = f"Judged by expected running times, {self.labels[leader]} scores {' and '.join(shares)}."
+        return sentence if shares else ""
 
-    @property
+    @cached_property
     def remarks(self) -> list[str]:
+        """Sentences on what limits this ranking."""
         remarks = [shortfall.sentence(self.labels) for shortfall in shortfalls(self.trial_groups)]
-        return remarks + _unequal_budgets(in_common(self.trial_groups), self.labels)
+        remarks += notes.budget_remarks(self.ranking.shared, self.labels)
+        if idle := self._functions_without_effect():
+            reason = "all trials tie there"
+            if self.criterion is SPEED:
+                reason = f"no trial got down to an error of {self.suite.targets[0]:g} there"
+            verb = "counts" if len(idle) == 1 else "count"
+            score = self.criterion.heading.lower()
+            remarks.append(f"{list_functions(self.suite, idle)} {verb} for nothing in the {score}: {reason}.")
+        if self.ranking.has_too_few_trials():
+            remarks.append("With so few trials no difference can be significant: run more instances.")
+        return remarks
 
-    def summary(self) -> list[dict[str, str]]:
-        """The ranking over all functions, as text."""
-        has_labels = any(self.labels[row.algorithm] != row.algorithm for row in self.overall)
+    def _functions_without_effect(self) -> list[int]:
+        idle = []
+        for (function,), rivals in split(self.ranking.shared, "function").items():
+            scores = np.concatenate([self.ranking.scores[group] for group in rivals])
+            if not scores.any() or (self.criterion is FINAL and len(rivals) > 1 and not np.ptp(scores)):
+                idle.append(function)
+        return idle
+
+    def summary(self, detailed: bool = False, most: int | None = None) -> list[dict[str, str]]:
+        """Return the ranking over all functions as rows of text, at most so many. `key` explains them."""
+        shown = self.overall[:most]
+        has_labels = any(self.labels[row.algorithm] != row.algorithm for row in shown)
         rows = []
-        for row in self.overall:
-            name, distances = row.algorithm, self.distances.get((ALL_FUNCTIONS, row.algorithm), {})
-            label = {"label": self.labels[name] if self.labels[name] != name else ""} if has_labels else {}
-            rows.append(
-                {"rank": str(row.rank), "algorithm": name, **label}
-                | {"score": f"{row.score:.3f} {margin_text(row)}".strip()}
-                | {"p": p_text(row.p_holm), "A12": a12_text(row.a12)}
-                | {f"of {reference}": share_text(distance) for reference, distance in distances.items()}
-            )
-        return rows
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """The tables that compare a study's algorithms, each made once."""
-
-    study: Study
-
-    @cached_property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        pairs = ranking.pairwise(self.study.trial_groups)
-        return {
-            "ranking": ranking.ranking(self.study.trial_groups, pairs),
-            "pairwise": pairs,
-            "references": virtual_best.distances(self.study.trial_groups),
-        }
-
-    @cached_property
-    def leaderboards(self) -> list[Leaderboard]:
-        found = []
-        for (suite, dimension), trial_groups in sorted(
-            split(self.study.trial_groups, "suite", "dimension").items()
-        ):
-            own = {
-                name: table[(table["suite"] == suite.name) & (table["dimension"] == dimension)]
-                for name, table in self.tables.items()
-            }
-            found.append(Leaderboard(suite, dimension, trial_groups, self.study.labels, **own))
-        return found
+        for row in shown:
+            label = self.labels[row.algorithm]
+            cells = {"rank": str(row.rank), "algorithm": row.algorithm}
+            cells |= {"label": "" if label == row.algorithm else label} if has_labels else {}
+            cells |= {HEADINGS["score"]: f"{row.score:.3f}", HEADINGS["interval"]: interval_text(row)}
+            cells |= {"behind the leader?": _significance_text(row)}
+            cells |= {HEADINGS["a12"]: a12_text(row.a12)} if detailed else {}
+            distances = self.distances.get((ALL_FUNCTIONS, row.algorithm), {})
+            rows.append(cells | {f"share of {name}": share_text(found) for name, found in distances.items()})
+        filled = {heading for cells in rows for heading, text in cells.items() if text}
+        return [{heading: text for heading, text in cells.items() if heading in filled} for cells in rows]
 
     @property
     def key(self) -> list[str]:
-        """To the columns of the contests' summaries."""
-        key = [
-            "score: the anytime score, from 0 to 1, ± half its 95% interval.",
-            "p, A12: the Holm-corrected test against the leader, and the chance that its trial is better.",
-        ]
-        if len(self.tables["references"]):
+        """Sentences that explain the columns of `summary`."""
+        key = [self.criterion.explanation] if self.overall else []
+        if len(self.overall) > 1:
             key.append(
-                "of best: the score as a share of that of COCO's virtual best algorithm of those years."
+                f"An algorithm is behind the leader if p is below {SIGNIFICANCE} ({TEST_NAME}). "
+                '"Not significantly" does not mean equal: more instances may tell them apart.'
+            )
+        if self.distances:
+            key.append(
+                'A reference such as "best 2009" is the fastest algorithm of that COCO workshop on each '
+                "target. The share compares two speed scores computed from expected running times."
             )
         return key
 
 
-def is_behind(row: Any) -> bool:
-    """Significantly, of the leader. The leader has the best mean, but may still lose by ranks."""
-    return bool(row.p_holm < SIGNIFICANCE and row.a12 > 0.5)
+@dataclass(frozen=True)
+class Comparison:
+    """All leaderboards of a study, and the tables that they make up. Each is computed once, on demand."""
+
+    study: Study
+    by: str | None = None  # the criterion to lead with, in place of each suite's own
+
+    @cached_property
+    def leaderboards(self) -> list[Leaderboard]:
+        """One for each suite and dimension, by the leading criterion. `Leaderboard.both` has the other."""
+        leaderboards = []
+        for (suite, dimension), rivals in sorted(
+            split(self.study.trial_groups, "suite", "dimension").items()
+        ):
+            siblings: dict[str, Leaderboard] = {}
+            for criterion in dict.fromkeys(
+                [criterion_named(self.by or suite.leading_criterion), SPEED, FINAL]
+            ):
+                ranking = Ranking(suite, dimension, criterion, criterion.usable(rivals))
+                siblings[criterion.name] = Leaderboard(ranking, self.study.labels, siblings)
+            leaderboards.append(siblings[SPEED.name].both[0])
+        return leaderboards
+
+    def rankings(self, by: str) -> list[Ranking]:
+        """Return the rankings of all suites and dimensions by the named criterion."""
+        name = criterion_named(by).name
+        return [leaderboard.by(name).ranking for leaderboard in self.leaderboards]
+
+    @cached_property
+    def tables(self) -> Mapping[str, pd.DataFrame]:
+        """The report's tables by their names. With many algorithms, those of pairs have only the leaders."""
+        makers: dict[str, Callable[[], pd.DataFrame]] = {
+            "ranking": lambda: ranking_table(self.rankings(SPEED.name)),
+            "pairwise": lambda: pairwise_table(self.rankings(SPEED.name), MOST_LEADERS),
+            "ranking_final": lambda: ranking_table(self.rankings(FINAL.name)),
+            "pairwise_final": lambda: pairwise_table(self.rankings(FINAL.name), MOST_LEADERS),
+            "references": self._references,
+        }
+        return _OnDemand(makers, lambda name: makers[name]())
+
+    def _references(self) -> pd.DataFrame:
+        tables = [leaderboard.by(SPEED.name).references for leaderboard in self.leaderboards]
+        filled = [table for table in tables if len(table)]
+        return pd.concat(filled, ignore_index=True) if filled else virtual_best.distances([])
+
+    @property
+    def key(self) -> list[str]:
+        """Sentences that explain the columns of all the summaries, those on the scores first."""
+        sentences = (text for leading in self.leaderboards for board in leading.both for text in board.key)
+        explanations = {criterion.explanation for criterion in CRITERIA.values()}
+        return sorted(dict.fromkeys(sentences), key=lambda text: text not in explanations)
 
 
-def _unequal_budgets(trial_groups: Sequence[TrialGroup], labels: Mapping[str, str]) -> list[str]:
-    limiting = []
-    for rivals in split(trial_groups, "function").values():
-        budgets = {trial_group.budget for trial_group in rivals}
-        limiting += [
-            trial_group for trial_group in rivals if len(budgets) > 1 and trial_group.budget == min(budgets)
-        ]
-    if not limiting:
-        return []
-    smallest = min(trial_group.budget for trial_group in limiting)
-    names = _listed(list(dict.fromkeys(labels[trial_group.algorithm] for trial_group in limiting)))
-    return [
-        f"Budgets differ, so scores count only up to the smallest ({smallest:,} evaluations, of {names})."
-    ]
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+def _significance_text(row: Standing) -> str:
+    if math.isnan(row.p_holm):
+        return ""
+    p = p_text(row.p_holm)
+    p = f"p < {p[1:]}" if p.startswith("<") else f"p = {p}"
+    return f"{'yes' if is_behind(row) else 'not significantly'} ({p})"
 
 
 def margin_text(row: Any) -> str:
-    """Half the interval of a row of the ranking, where it has one."""
-    return "" if np.isnan(row.low) else f"± {max(row.high - row.score, row.score - row.low):.3f}"
-
-
-def share_text(distance: Any) -> str:
-    return f"{distance.score / distance.reference_score:.0%}" if distance.reference_score else "–"
-
-
-def p_text(p: float) -> str:
-    """With more digits near the level of significance, to show which side it is on."""
-    if np.isnan(p):
-        return ""
-    return f"{p:.{4 if abs(p - SIGNIFICANCE) < 0.001 else 2}g}" if p > 1e-15 else "<1e-15"
-
-
-def a12_text(a12: float) -> str:
-    return "" if np.isnan(a12) else f"{a12:.2f}"
+    return interval_text(row)

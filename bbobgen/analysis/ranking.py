@@ -1,116 +1,221 @@
-"""Which algorithm is best, by dimension and function group."""
+"""Rankings by mean score, with their intervals and tests, for each suite, dimension and function group."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
-from bbobgen.analysis.stats.stratification import Sample, match, tested
-from bbobgen.analysis.stats.wilcoxon import holm
+from bbobgen.analysis.criteria import SPEED, Criterion
+from bbobgen.analysis.stats.intervals import Estimate, estimate_mean, interval
+from bbobgen.analysis.stats.mean_test import SIGNIFICANCE, Samples, p_of_lead, smallest_possible_p
+from bbobgen.analysis.stats.sample import Sample
+from bbobgen.analysis.stats.wilcoxon import a12_within_functions, holm
 from bbobgen.analysis.trial_group import TrialGroup, by_group, in_common, split
-from bbobgen.suites.suite import Suite
+from bbobgen.suites.suite import ALL_FUNCTIONS, Suite
 
-SIGNIFICANCE = 0.05
+__all__ = ["SIGNIFICANCE", "fair_scores"]
 
-_PLACE = ["suite", "dimension", "group"]
-_PAIR_COLUMNS = [*_PLACE, "algorithm", "rival", "a12", "p", "p_holm"]
-_COLUMNS = [*_PLACE, "functions", "rank", "algorithm", "score", "low", "high", "p_holm", "a12"]
+MOST_TESTED = 30  # with more algorithms, a ranking does not test every pair
 
-Samples = dict[str, dict[int, Sample]]  # by algorithm and function
-Groups = dict[str, list[int]]  # their functions
+_WHERE = ["suite", "dimension", "group"]
 
-
-def fair_scores(trial_groups: Sequence[TrialGroup]) -> dict[TrialGroup, np.ndarray]:
-    """Anytime scores up to the smallest budget that any algorithm had on the function."""
-    scores: dict[TrialGroup, np.ndarray] = {}
-    for rivals in split(trial_groups, "suite", "dimension", "function").values():
-        horizon = min(trial_group.budget for trial_group in rivals)
-        scores |= {trial_group: trial_group.scores(horizon) for trial_group in rivals}
-    return scores
+fair_scores = SPEED.score_trials
 
 
-def _contests(trial_groups: Sequence[TrialGroup]) -> Iterator[tuple[Suite, int, Groups, Samples]]:
-    """One for each suite and dimension, on the functions that all its algorithms have."""
-    for (suite, dimension), rivals in sorted(split(trial_groups, "suite", "dimension").items()):
-        if shared := in_common(rivals):
-            samples: Samples = {}
-            for trial_group, scores in fair_scores(shared).items():
-                instances = tuple(trial.key.instance for trial in trial_group.trials)
-                samples.setdefault(trial_group.algorithm, {})[trial_group.function] = Sample(
-                    scores, instances
-                )
-            groups = {
-                name: sorted({trial_group.function for trial_group in own})
-                for name, own in by_group(shared).items()
-            }
-            yield suite, dimension, groups, samples
+class Standing(NamedTuple):
+    """An algorithm's row in a ranking. The test is against the leader, which itself has NaN there."""
+
+    functions: int
+    rank: int
+    algorithm: str
+    score: float
+    low: float
+    high: float
+    p_holm: float
+    a12: float  # the chance that a trial of the leader is the better one
 
 
-def pairwise(trial_groups: Sequence[TrialGroup]) -> pd.DataFrame:
-    """Every algorithm against every rival, so a pair has two rows. Holm's family is a group's pairs."""
-    rows = []
-    for suite, dimension, groups, samples in _contests(trial_groups):
-        pairs = list(combinations(samples, 2))
-        matches = [
-            {f: match(sample, samples[rival][f], suite, f) for f, sample in samples[name].items()}
-            for name, rival in pairs
-        ]
-        for group, functions in groups.items():
-            tests = [tested([own[function] for function in functions]) for own in matches]
-            adjusted = holm([test.p_two_sided for test in tests])
-            for (name, rival), test, p_holm in zip(pairs, tests, adjusted, strict=True):
-                rows.append((suite.name, dimension, group, name, rival, test.a12, test.p_two_sided, p_holm))
-                rows.append(
-                    (suite.name, dimension, group, rival, name, 1 - test.a12, test.p_two_sided, p_holm)
-                )
-    return pd.DataFrame(rows, columns=_PAIR_COLUMNS)
+class PairTest(NamedTuple):
+    """The test of two algorithms against each other."""
+
+    algorithm: str
+    rival: str
+    a12: float  # the chance that a trial of `algorithm` is the better one
+    p: float
+    p_holm: float
+
+    def swap(self) -> "PairTest":
+        """Return the same test from the rival's side."""
+        return self._replace(algorithm=self.rival, rival=self.algorithm, a12=1 - self.a12)
 
 
-def ranking(trial_groups: Sequence[TrialGroup], pairs: pd.DataFrame | None = None) -> pd.DataFrame:
-    """Each algorithm has the leader's test against it. `pairs` is `pairwise(cells)`, if that is at hand."""
-    pairs = pairwise(trial_groups) if pairs is None else pairs
-    tests = {row[:5]: (row.p_holm, row.a12) for row in pairs.itertuples(index=False)}
-    rows = []
-    for suite, dimension, groups, samples in _contests(trial_groups):
-        for group, functions in groups.items():
-            place = suite.name, dimension, group
-            means = {
-                name: float(np.mean([own[function].scores.mean() for function in functions]))
-                for name, own in samples.items()
-            }
-            order = sorted(means, key=lambda name: -means[name])
-            for name in order:
-                rank = 1 + sum(mean > means[name] for mean in means.values())
-                margin = _margin([_independent(samples[name][function], suite) for function in functions])
-                low, high = np.clip([means[name] - margin, means[name] + margin], 0, 1)
-                test = tests.get((*place, order[0], name), (math.nan, math.nan))
-                rows.append((*place, len(functions), rank, name, means[name], low, high, *test))
-    return pd.DataFrame(rows, columns=_COLUMNS)
+@dataclass(frozen=True)
+class Ranking:
+    """The algorithms on one suite in one dimension, by one criterion, on the functions that all of them ran.
 
-
-def _independent(sample: Sample, suite: Suite) -> np.ndarray:
-    """Values whose mean is the sample's, and whose spread tells its error: repetitions count as one.
-
-    With a single instance, the trials are all there is to go by.
+    Scores, intervals and tests are computed when they are first asked for.
     """
-    repeats = list(sample.by_instance.values())
-    if not suite.instances_differ or len(repeats) in (1, len(sample.scores)):
-        return sample.scores
-    mean = sample.scores.mean()
-    surpluses = np.array([sum(own) - mean * len(own) for own in repeats])
-    return mean + surpluses * len(repeats) / len(sample.scores)
+
+    suite: Suite
+    dimension: int
+    criterion: Criterion
+    trial_groups: Sequence[TrialGroup]  # those that the criterion can score
+    _means: dict[str, dict[str, float]] = field(default_factory=dict)  # by function group
+    _tests: dict[tuple[str, str, str], tuple[float, float]] = field(default_factory=dict)
+
+    @cached_property
+    def shared(self) -> list[TrialGroup]:
+        """The trial groups on the functions that all algorithms ran."""
+        return in_common(self.trial_groups)
+
+    @cached_property
+    def groups(self) -> dict[str, list[int]]:
+        """The functions of each function group, "all" first. It is empty if no function is shared."""
+        members = by_group(self.shared) if self.shared else {}
+        return {name: sorted({group.function for group in own}) for name, own in members.items()}
+
+    @cached_property
+    def scores(self) -> dict[TrialGroup, np.ndarray]:
+        """The trials' scores, also on functions that only some algorithms ran."""
+        return self.criterion.score_trials(self.trial_groups)
+
+    @cached_property
+    def samples(self) -> dict[str, dict[int, Sample]]:
+        """The scores by algorithm and shared function."""
+        samples: dict[str, dict[int, Sample]] = {}
+        for group in self.shared:
+            instances = group.instances if self.suite.instances_differ else None
+            samples.setdefault(group.algorithm, {})[group.function] = Sample(self.scores[group], instances)
+        return samples
+
+    @cached_property
+    def _estimates(self) -> dict[str, dict[int, Estimate]]:
+        return {
+            algorithm: {function: estimate_mean(sample) for function, sample in own.items()}
+            for algorithm, own in self.samples.items()
+        }
+
+    @property
+    def number_of_pairs(self) -> int:
+        return math.comb(len(self.samples), 2)
+
+    def means(self, group: str = ALL_FUNCTIONS) -> dict[str, float]:
+        """Return each algorithm's mean score on the function group, best first. Functions weigh the same."""
+        if group not in self._means:
+            functions = self.groups.get(group, [])
+            means = {
+                algorithm: round(math.fsum(own[function].mean for function in functions) / len(functions), 14)
+                for algorithm, own in self._estimates.items()
+            }
+            self._means[group] = dict(sorted(means.items(), key=lambda item: -item[1]))
+        return self._means[group]
+
+    def standings(self, group: str) -> dict[str, Standing]:
+        """Return each algorithm's row on the function group, best first."""
+        means, functions = self.means(group), self.groups[group]
+        leader, *others = means
+        tests = {
+            test.rival: (test.p_holm, test.a12)
+            for test in self.test_pairs(group, [(leader, o) for o in others])
+        }
+        first_places: dict[float, int] = {}
+        return {
+            algorithm: Standing(
+                len(functions),
+                first_places.setdefault(mean, place),
+                algorithm,
+                mean,
+                *interval([self._estimates[algorithm][function] for function in functions]),
+                *tests.get(algorithm, (math.nan, math.nan)),
+            )
+            for place, (algorithm, mean) in enumerate(means.items(), 1)
+        }
+
+    def test_all_pairs(self, group: str) -> list[PairTest]:
+        """Test every pair once, with Holm's correction over all of them."""
+        pairs = list(combinations(self.samples, 2))
+        tests = [self._test(group, *pair) for pair in pairs]
+        adjusted = holm([p for _, p in tests])
+        return [PairTest(*pair, *test, p) for pair, test, p in zip(pairs, tests, adjusted, strict=True)]
+
+    def test_pairs(self, group: str, pairs: Iterable[tuple[str, str]]) -> list[PairTest]:
+        """Test these pairs, corrected for all pairs that there are, since the data chose which to look at.
+
+        Holm's correction needs every pair's p. With many algorithms, Bonferroni's takes its place: it needs
+        only their number, and is never smaller.
+        """
+        if len(self.samples) <= MOST_TESTED:
+            tests = {(test.algorithm, test.rival): test for test in _both_ways(self.test_all_pairs(group))}
+            return [tests[pair] for pair in pairs]
+        uncorrected = ((pair, *self._test(group, *pair)) for pair in pairs)
+        return [PairTest(*pair, a12, p, min(1.0, p * self.number_of_pairs)) for pair, a12, p in uncorrected]
+
+    def has_too_few_trials(self) -> bool:
+        """Say whether the leader could not be significantly ahead of anyone, whatever the scores were."""
+        if len(self.samples) < 2:
+            return False
+        leader, *others = (self.samples[algorithm] for algorithm in self.means())
+        return all(
+            smallest_possible_p(leader, other, self.suite) * self.number_of_pairs >= SIGNIFICANCE
+            for other in others
+        )
+
+    def _test(self, group: str, algorithm: str, rival: str) -> tuple[float, float]:
+        """Return A12 and the uncorrected p."""
+        means = self.means(group)
+        if (means[algorithm], algorithm) < (means[rival], rival):
+            a12, p = self._test(group, rival, algorithm)
+            return 1 - a12, p
+        if (group, algorithm, rival) not in self._tests:
+            ours, theirs = self._samples_on(group, algorithm), self._samples_on(group, rival)
+            p = p_of_lead(ours, theirs, self.suite) if means[algorithm] > means[rival] else 1.0
+            self._tests[group, algorithm, rival] = a12_within_functions(ours.values(), theirs.values()), p
+        return self._tests[group, algorithm, rival]
+
+    def _samples_on(self, group: str, algorithm: str) -> Samples:
+        return {function: self.samples[algorithm][function] for function in self.groups[group]}
 
 
-def _margin(samples: list[np.ndarray]) -> float:
-    """Half the 95% interval of the mean of the functions' means (Welch and Satterthwaite)."""
-    sizes = np.array([len(sample) for sample in samples])
-    if sizes.min() < 2:
-        return math.nan
-    variances = np.array([sample.var(ddof=1) for sample in samples]) / sizes
-    if variances.sum() < 1e-24:
-        return 0.0
-    freedom = variances.sum() ** 2 / (variances**2 / (sizes - 1)).sum()
-    return float(stdtrit(freedom, 1 - SIGNIFICANCE / 2) * math.sqrt(variances.sum()) / len(samples))
+def rankings_of(trial_groups: Sequence[TrialGroup], criterion: Criterion) -> list[Ranking]:
+    """Return a ranking for each suite and dimension."""
+    return [
+        Ranking(suite, dimension, criterion, criterion.usable(rivals))
+        for (suite, dimension), rivals in sorted(split(trial_groups, "suite", "dimension").items())
+    ]
+
+
+def ranking_table(rankings: Iterable[Ranking]) -> pd.DataFrame:
+    """Return the table of `Results.ranking`."""
+    rows = [
+        (ranking.suite.name, ranking.dimension, group, *standing)
+        for ranking in rankings
+        for group in ranking.groups
+        for standing in ranking.standings(group).values()
+    ]
+    return pd.DataFrame(rows, columns=[*_WHERE, *Standing._fields])
+
+
+def pairwise_table(rankings: Iterable[Ranking], most_leaders: int | None = None) -> pd.DataFrame:
+    """Return the table of `Results.pairwise`, which has two rows for each pair.
+
+    With `most_leaders`, a ranking that does not test every pair gives only the pairs of so many leaders.
+    """
+    rows = []
+    for ranking in rankings:
+        for group in ranking.groups:
+            if most_leaders and len(ranking.samples) > MOST_TESTED:
+                tests = ranking.test_pairs(group, combinations(list(ranking.means())[:most_leaders], 2))
+            else:
+                tests = ranking.test_all_pairs(group)
+            rows += [(ranking.suite.name, ranking.dimension, group, *test) for test in _both_ways(tests)]
+    return pd.DataFrame(rows, columns=[*_WHERE, *PairTest._fields])
+
+
+def _both_ways(tests: Iterable[PairTest]) -> Iterator[PairTest]:
+    for test in tests:
+        yield from (test, test.swap())

@@ -12,7 +12,11 @@ if TYPE_CHECKING:
 
 def add_selection(command: ArgumentParser) -> None:
     command.add_argument(
-        "paths", nargs="+", metavar="PATH", help="results, a COCO folder or archive, or coco:NAME to download"
+        "paths",
+        nargs="+",
+        metavar="PATH",
+        help="results; logs of COCO or IOHprofiler; coco:NAME to download; cec2017:FOLDER or cec2022:FOLDER "
+        "for a competition's files; SUITE:FILE.csv for final errors",
     )
     command.add_argument(
         "--algorithms", action="append", metavar="A,B", help="only these; NAME@1 is an earlier version"

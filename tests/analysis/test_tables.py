@@ -1,31 +1,8 @@
-import zlib
-
 import numpy as np
 import pytest
 from scipy import stats
 
-import bbobgen
-from bbobgen.core.records import Finished, Log, Trial, TrialKey
-from bbobgen.formats.dataset import Dataset
-from bbobgen.suites.registry import SUITES
-from tests.support import stored
-
-
-def results_of(curves_by_name, suite="bbob", budget=999):
-    """Each curve maps evaluations to the error."""
-
-    def trial(name, instance, curve):
-        text = zlib.compress("".join(f"{n} 0 {error}\n" for n, error in curve.items()).encode())
-        finished = Finished(max(curve), min(curve.values()), 0, 0, Log(text, text, zlib.compress(b"")))
-        return Trial(TrialKey(name, 1, 10, instance, 1), budget, finished)
-
-    return bbobgen.Results(
-        [
-            Dataset(name, SUITES[suite], "", [trial(name, *pair) for pair in enumerate(curves, 1)])
-            for name, curves in curves_by_name.items()
-        ]
-    )
-
+from tests.analysis.support import results_of
 
 THREE = {"a": [{1: 500, 10: 1.0, 100: 1e-9}, {1: 500, 30: 1.0, 999: 1.0}, {1: 500, 999: 200}]}
 
@@ -82,27 +59,3 @@ def test_the_protocol_tables():
     (success,) = results.cec2005_success().itertuples()
     assert (success.q7, success.median, success.mean) == (1700, np.inf, 1550)
     assert (success.success_rate_percent, success.success_performance) == (40, 1550 / 0.4)
-
-
-def test_the_ranking_has_scipys_interval_and_holms_correction():
-    runtimes = {"fast": range(2, 10), "close": range(3, 11), "slow": range(100, 108)}
-    results = results_of({name: [{n: 0} for n in counts] for name, counts in runtimes.items()})
-    fast, close, slow = results.ranking().query("group == 'all'").itertuples()
-    assert [(row.rank, row.algorithm) for row in (fast, close, slow)] == [
-        (1, "fast"),
-        (2, "close"),
-        (3, "slow"),
-    ]
-    assert (fast.low, fast.high) == pytest.approx(
-        stats.ttest_1samp(1 - np.log10(runtimes["fast"]) / 3, 0).confidence_interval()
-    )
-    assert slow.p_holm == pytest.approx(3 * stats.mannwhitneyu(runtimes["fast"], runtimes["slow"]).pvalue)
-    assert close.p_holm > 0.05
-
-
-def test_a_larger_budget_earns_no_higher_rank():
-    short, long = (
-        stored(name, name=name, budget=budget, algorithms="random-search")
-        for name, budget in (("s", 100), ("l", 9000))
-    )
-    assert set(bbobgen.load(short, long).ranking()["rank"]) == {1}

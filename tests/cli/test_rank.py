@@ -4,11 +4,13 @@ from dataclasses import replace
 import pytest
 
 from bbobgen.storage import loading
+from tests.analysis.support import dataset, ending_at, solved_after
 from tests.support import read_results, stored
 
 
-def table(text):
-    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in text.splitlines() if line[:1] == "|"]
+def table(text, title="Speed scores"):
+    lines = text.partition(f"\n{title}")[2].partition("\n\n")[0].splitlines()[1:]
+    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines]
     return [dict(zip(rows[0], row, strict=True)) for row in rows[2:]]
 
 
@@ -18,9 +20,9 @@ def test_it_prints_the_ranking_of_the_chosen_part(cli):
     expected = read_results([folder]).select(["rcga", "random-search"], dimensions=3).ranking()
     expected = expected[expected["group"] == "all"]
     assert (code, error) == (0, "")
-    assert out.startswith("bbob, 3-D, 2 functions: ")
+    assert out.startswith("bbob, 3-D, 2 functions:\nFastest: ")
     assert [row["algorithm"] for row in table(out)] == list(expected["algorithm"])
-    scores = [float(row["score"].split()[0]) for row in table(out)]
+    scores = [float(row["score"]) for row in table(out)]
     assert scores == pytest.approx(list(expected["score"]), abs=5e-4)
 
 
@@ -39,13 +41,49 @@ def test_a_variant_that_shrinks_the_ranking_is_named_and_the_advice_works(cli):
 
 
 def test_labels_and_mixed_library_versions_are_shown(cli, monkeypatch):
-    (dataset,) = loading.read_datasets([stored()])
-    mixed = replace(dataset, label="(μ,λ)-ES", provenance={"warnings": ["It ran on two versions of cma."]})
+    (original,) = loading.read_datasets([stored()])
+    mixed = replace(original, label="(μ,λ)-ES", provenance={"warnings": ["It ran on two versions of cma."]})
     monkeypatch.setattr(loading, "read_datasets", lambda _: [mixed])
     _, out, error = cli("rank", "small")
     assert "(μ,λ)-ES is the only algorithm" in out
     assert [(row["algorithm"], row["label"]) for row in table(out)] == [("rcga", "(μ,λ)-ES")]
     assert error == "Warning: It ran on two versions of cma.\n"
+
+
+def rank(cli, monkeypatch, datasets, *options):
+    monkeypatch.setattr(loading, "read_datasets", lambda _: datasets)
+    return cli("rank", "anywhere", *options)
+
+
+@pytest.mark.parametrize(
+    ("suite", "options", "first"),
+    [
+        ("bbob", [], "Fastest"),
+        ("bbob", ["--by", "final"], "Best at the budget"),
+        ("cec2005", [], "Best at the budget"),
+        ("cec2005", ["--by", "speed"], "Fastest"),
+    ],
+)
+def test_both_criteria_are_shown_in_the_suites_order_or_the_chosen_one(
+    cli, monkeypatch, suite, options, first
+):
+    early = dataset("early", [{1: 1.0, 999: 1.0}] * 60, suite)
+    late = dataset("late", ending_at([0.1] * 60), suite)
+    _, out, _ = rank(cli, monkeypatch, [early, late], *options)
+    assert out.splitlines()[1].startswith(first)
+    assert "Fastest: early, significantly ahead of late." in out
+    assert "Best at the budget: late, significantly ahead of early." in out
+    assert [row["algorithm"] for row in table(out, "Final-result scores")] == ["late", "early"]
+    assert table(out)[1]["behind the leader?"] == "yes (p < 1e-15)"
+    assert "\\" not in out
+
+
+def test_of_many_algorithms_it_shows_the_leaders_and_says_how_to_see_the_others(cli, monkeypatch):
+    datasets = [dataset(f"a{k}", solved_after(range(5 + k, 15 + k))) for k in range(40)]
+    _, out, _ = rank(cli, monkeypatch, datasets)
+    assert [row["algorithm"] for row in table(out)] == [f"a{k}" for k in range(20)]
+    assert "the first 20 of 40 algorithms" in out
+    assert "--algorithms" in out
 
 
 def test_a_mistaken_choice_is_bad_input(cli):
