@@ -45,7 +45,8 @@ def unaudited_remark(dataset: Dataset, label: str) -> str:
     if not dimensions:
         return ""
     share = f"{len(dimensions):,} of {pluralise(len(dataset.trials), 'trial')}"
-    return f"{label} on {dataset.suite}: the official code could not audit {share} ({as_text(sorted(set(dimensions)))}-D)."
+    listed = as_text(sorted(set(dimensions)))
+    return f"{label} on {dataset.suite}: the official code could not audit {share} ({listed}-D)."
 
 
 def budget_remarks(trial_groups: Sequence[TrialGroup], labels: Mapping[str, str]) -> list[str]:

@@ -102,11 +102,17 @@ def test_the_approximation_is_close_to_the_count(count, sizes):
     first, second = (rng.beta(2, 3, (count, size)) for size in sizes)
     deviation = math.sqrt(permutation._pool([Blocks(first, second)])[0].cumulants().variance)
     lead = permutation._pool([Blocks(first, second)])[0].leads.sum()
-    for z, tolerance in ((2, 1 / 3), (4.5, 0.6)):
+    for z, tolerance in ((2, 0.05), (4.5, 0.3)):
         shift = (z * deviation - lead) / (count * math.prod(sizes) / sum(sizes))
         pools = permutation._pool([Blocks(first + shift, second)])
         assert permutation._may_be_approximated(pools)
-        assert 0.9 < permutation._approximate(pools) / permutation._count(pools) < 1 + tolerance
+        assert permutation._approximate(pools) == pytest.approx(permutation._count(pools), rel=tolerance)
+
+
+def test_many_runs_that_only_succeed_or_fail_are_fishers_test():
+    first, second = (np.arange(100) < successes for successes in (55, 40))
+    fisher = stats.fisher_exact([[55, 45], [40, 60]], alternative="greater").pvalue
+    assert p_of_higher_sum([Blocks(0.3 * first[None], 0.3 * second[None])]) == pytest.approx(fisher, rel=0.02)
 
 
 def test_all_ties_give_1():

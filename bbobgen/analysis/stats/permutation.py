@@ -102,15 +102,25 @@ def _may_be_approximated(pools: list[_Pools]) -> bool:
 
 
 def _approximate(pools: list[_Pools]) -> float:
-    """Approximate p from the exact cumulants, with a continuity correction.
+    """Approximate p from the exact cumulants."""
+    lead = sum(pool.leads.sum() for pool in pools) - _continuity_correction(pools)
+    return add_cumulants([pool.cumulants() for pool in pools]).mirror().chance_below(-lead)
 
-    Scores often fall into clusters, such as solved and unsolved, and then the sum moves in jumps of the gap
-    between them. The correction is half of a typical block's widest gap.
+
+def _continuity_correction(pools: list[_Pools]) -> float:
+    """Return half the jump in which the sum moves, to the extent that it moves in jumps.
+
+    It does where the scores fall into clusters, such as solved and unsolved. The jump is then a typical
+    block's widest gap. The extent is the size of the sum's characteristic function at that period.
     """
     gaps = np.concatenate([np.diff(np.sort(pool.scores)).max(axis=1) for pool in pools])
-    weights = np.concatenate([(pool.scores**2).sum(axis=1) for pool in pools])
-    lead = sum(pool.leads.sum() for pool in pools) - np.average(gaps, weights=weights) / 2
-    return add_cumulants([pool.cumulants() for pool in pools]).mirror().chance_below(-lead)
+    order = gaps.argsort()
+    weights = np.concatenate([(pool.scores**2).sum(axis=1) for pool in pools])[order].cumsum()
+    jump, extent = gaps[order[weights.searchsorted(weights[-1] / 2)]], 1.0
+    for pool in pools:
+        alignment = abs(np.exp(2j * np.pi * pool.scores / jump).mean(axis=1))
+        extent *= alignment.prod() ** (pool.drawn * (pool.size - pool.drawn) / (pool.size - 1))
+    return float(extent * jump / 2)
 
 
 def _count(pools: list[_Pools]) -> float:
