@@ -53,6 +53,12 @@ def is_jitted(function: Any) -> bool:
     return numba.extending.is_jitted(inner) and not inner.targetoptions.get("forceobj")
 
 
+def make_helpers_repeatable(function: Any) -> None:
+    """Keep the jitted helpers of a Python optimiser or objective from drawing in several threads."""
+    if _import_failure is None:
+        numba_ext.serialise_random_draws(function)
+
+
 @contextmanager
 def jit_disabled() -> Iterator[None]:
     """Within the block, run jitted optimisers and all the user's jitted functions as plain Python."""

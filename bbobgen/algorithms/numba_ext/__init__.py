@@ -8,10 +8,18 @@ docs/contributing/numba-extension.md explains how the parts work together.
 from bbobgen.algorithms.numba_ext import choice, distributions, problem_methods, reals  # noqa: F401
 from bbobgen.algorithms.numba_ext.cache import is_on_disk, machine_code
 from bbobgen.algorithms.numba_ext.errors import explain_error
+from bbobgen.algorithms.numba_ext.parallel import serialise_random_draws
 from bbobgen.algorithms.numba_ext.problem_type import PROBLEM_TYPE
 from bbobgen.algorithms.numba_ext.rng_type import GENERATOR_TYPE
 
 # isort: split
 from bbobgen.algorithms.numba_ext import early_return  # noqa: F401
 
-__all__ = ["GENERATOR_TYPE", "PROBLEM_TYPE", "explain_error", "is_on_disk", "machine_code"]
+__all__ = [
+    "GENERATOR_TYPE",
+    "PROBLEM_TYPE",
+    "explain_error",
+    "is_on_disk",
+    "machine_code",
+    "serialise_random_draws",
+]

@@ -26,6 +26,7 @@ from numba.core.registry import cpu_target
 
 from bbobgen.algorithms import jit_problem
 from bbobgen.algorithms.numba_ext.cache_key import describe_frozen_values
+from bbobgen.algorithms.numba_ext.parallel import serialise_random_draws
 from bbobgen.compiled import jit
 
 
@@ -57,6 +58,7 @@ _IN_MEMORY: dict[tuple[str, tuple[Any, ...]], MachineCode] = {}  # never freed: 
 
 def machine_code(function: Any, argument_types: tuple[Any, ...], identity: str | None) -> MachineCode:
     """Find a jitted function's code in memory or on disk, or compile it. Only an `identity` uses the disk."""
+    serialise_random_draws(function)
     name = _file_name(function, identity)
     if (name, argument_types) not in _IN_MEMORY:
         if identity is None:

@@ -2,8 +2,8 @@
 
 import enum
 import hashlib
-from collections.abc import Iterable, Iterator
-from types import CodeType, FunctionType, ModuleType
+from collections.abc import Iterable
+from types import CodeType, FunctionType
 from typing import Any
 
 import numba
@@ -13,7 +13,8 @@ from numba.experimental.jitclass.base import JitClassType
 from numba.extending import is_jitted
 from numba.stencils.stencil import StencilFunc
 
-_LIBRARIES = ("numba", "numpy", "scipy")  # their code changes only with their version
+from bbobgen.algorithms.numba_ext.call_graph import is_library, values_read_by
+
 _PLAIN = (
     int,
     float,
@@ -73,7 +74,11 @@ def _parts_of(value: Any) -> Iterable[Any]:
     if is_jitted(value):
         return [value.py_func]
     if isinstance(value, FunctionType):
-        return [] if _is_library(value.__module__) else [value.__code__, value.__defaults__, *_read_by(value)]
+        return (
+            []
+            if is_library(value.__module__)
+            else [value.__code__, value.__defaults__, *values_read_by(value)]
+        )
     if isinstance(value, StencilFunc):
         return [value.kernel_ir.func_id.func, *value.options.values()]
     if isinstance(value, JitClassType):
@@ -93,7 +98,7 @@ def _users_overloads() -> list[Any]:
     """Return all the user's `@overload` functions, since no global shows which of them a function calls."""
     templates = [*builtin_registry.functions, *builtin_registry.attributes]
     found = [template._overload_func for template in templates if hasattr(template, "_overload_func")]
-    return [one for one in found if not (_is_library(one.__module__) or _is_ours(one))]
+    return [one for one in found if not (is_library(one.__module__) or _is_ours(one))]
 
 
 def _is_ours(function: Any) -> bool:
@@ -103,26 +108,3 @@ def _is_ours(function: Any) -> bool:
 def _describe_option(item: tuple[str, Any]) -> str:
     name, value = item
     return f"{name} {sorted(value) if isinstance(value, set) else value}"
-
-
-def _is_library(module: str | None) -> bool:
-    return (module or "").partition(".")[0] in _LIBRARIES
-
-
-def _read_by(function: FunctionType) -> list[Any]:
-    names = sorted(set(_names_in(function.__code__)))
-    values = [function.__globals__[name] for name in names if name in function.__globals__]
-    values += [cell.cell_contents for cell in function.__closure__ or ()]
-    modules = set()
-    for value in values:  # it grows, to follow `package.module.CONSTANT`
-        if isinstance(value, ModuleType) and value not in modules and not _is_library(value.__name__):
-            modules.add(value)
-            values += [vars(value)[name] for name in names if name in vars(value)]
-    return values
-
-
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names_in(constant)
