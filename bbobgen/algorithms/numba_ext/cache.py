@@ -17,26 +17,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import cloudpickle
-import numba
-import numpy as np
 from filelock import FileLock
 from numba.core import bytecode, codegen, compiler, environment
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+from numba.extending import is_jitted
 
-from bbobgen.algorithms import jit_problem
-from bbobgen.algorithms.numba_ext.cache_key import describe_frozen_values
+from bbobgen.algorithms.numba_ext.cache_key import cache_key
+from bbobgen.algorithms.numba_ext.call_graph import functions_used_by
+from bbobgen.algorithms.numba_ext.integer_powers import PowerWarning, find_integer_powers
 from bbobgen.algorithms.numba_ext.parallel import serialise_random_draws
 from bbobgen.compiled import jit
-
-
-def _digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
-
-
-# The files whose code, or whose layout of memory, ends up in a user's machine code.
-OUR_FILES = [*sorted(Path(__file__).parent.glob("*.py")), Path(jit_problem.__file__)]
-OUR_SOURCE = _digest(*(file.read_bytes() for file in OUR_FILES))
 
 # Numba tells functions of one name apart by a count. If each process counted from 1, code from the disk could
 # be linked to another version of a helper, which this process happened to give the same number.
@@ -49,7 +40,7 @@ class MachineCode(NamedTuple):
     """An optimiser that is compiled for certain types of arguments."""
 
     call: Callable[..., Any]  # it takes all arguments by position
-    warnings: list[Any]
+    warnings: list[PowerWarning]
     result: Any  # Numba's `CompileResult`
 
 
@@ -59,7 +50,7 @@ _IN_MEMORY: dict[tuple[str, tuple[Any, ...]], MachineCode] = {}  # never freed: 
 def machine_code(function: Any, argument_types: tuple[Any, ...], identity: str | None) -> MachineCode:
     """Find a jitted function's code in memory or on disk, or compile it. Only an `identity` uses the disk."""
     serialise_random_draws(function)
-    name = _file_name(function, identity)
+    name = cache_key(function, identity)
     if (name, argument_types) not in _IN_MEMORY:
         if identity is None:
             found = _compile(function, argument_types)
@@ -75,12 +66,7 @@ def machine_code(function: Any, argument_types: tuple[Any, ...], identity: str |
 
 def is_on_disk(function: Any, identity: str | None) -> bool:
     """Tell whether the disk has machine code for a jitted function."""
-    return (_folder() / _file_name(function, identity)).exists()
-
-
-def _file_name(function: Any, identity: str | None) -> str:
-    machine = cpu_target.target_context.codegen().magic_tuple(), numba.config.BOUNDSCHECK, np.__version__
-    return _digest(OUR_SOURCE, identity, describe_frozen_values(function), machine)
+    return (_folder() / cache_key(function, identity)).exists()
 
 
 def _folder() -> Path:
@@ -96,7 +82,7 @@ def _locked_file(name: str) -> Iterator[Path]:
         yield folder / name
 
 
-def _compile(function: Any, argument_types: tuple[Any, ...]) -> tuple[Any, list[Any]]:
+def _compile(function: Any, argument_types: tuple[Any, ...]) -> tuple[Any, list[PowerWarning]]:
     """Compile a copy of the function with our options, so that the user's own object stays as it is."""
     python = function.py_func
     copy = types.FunctionType(python.__code__, python.__globals__, None, None, python.__closure__)
@@ -105,7 +91,9 @@ def _compile(function: Any, argument_types: tuple[Any, ...]) -> tuple[Any, list[
     options = function.targetoptions | {"nogil": True, "no_cfunc_wrapper": True}
     dispatcher = type(function)(copy, locals=function.locals, targetoptions=options)
     dispatcher.compile(argument_types)
-    return dispatcher.overloads[argument_types], []
+    helpers = [used for used in functions_used_by(function) if is_jitted(used) and used is not function]
+    results = [result for used in (dispatcher, *helpers) for result in used.overloads.values()]
+    return dispatcher.overloads[argument_types], sorted(set().union(*map(find_integer_powers, results)))
 
 
 def _with_frame(function: Any, result: Any) -> Callable[..., Any]:
@@ -146,7 +134,7 @@ def _suits_other_processes(library: Any) -> bool:
     return not any(_COUNTED_FROM_ONE.match(part.name) for part in library.get_defined_functions())
 
 
-def _save(file: Path, compiled: tuple[Any, list[Any]]) -> None:
+def _save(file: Path, compiled: tuple[Any, list[PowerWarning]]) -> None:
     result, warnings = compiled
     if not _suits_other_processes(result.library):
         return
@@ -156,7 +144,7 @@ def _save(file: Path, compiled: tuple[Any, list[Any]]) -> None:
         file.write_bytes(hashlib.sha256(content.getvalue()).digest() + content.getvalue())
 
 
-def _load(file: Path) -> tuple[Any, list[Any]] | None:
+def _load(file: Path) -> tuple[Any, list[PowerWarning]] | None:
     """Read what `_save` wrote. Return None if the file is missing, damaged or of no use here."""
     with suppress(OSError, ImportError, AttributeError):
         stored = file.read_bytes()
@@ -164,5 +152,6 @@ def _load(file: Path) -> tuple[Any, list[Any]] | None:
         if hashlib.sha256(content).digest() == checksum:
             cpu_target.target_context.refresh()
             reduced, warnings = pickle.loads(content)
-            return compiler.CompileResult._rebuild(cpu_target.target_context, *reduced), warnings
+            if all(warning.is_up_to_date for warning in warnings):
+                return compiler.CompileResult._rebuild(cpu_target.target_context, *reduced), warnings
     return None

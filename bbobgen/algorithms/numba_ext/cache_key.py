@@ -3,16 +3,19 @@
 import enum
 import hashlib
 from collections.abc import Iterable
+from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any
 
 import numba
 import numpy as np
+from numba.core.registry import cpu_target
 from numba.core.typing.templates import builtin_registry
 from numba.experimental.jitclass.base import JitClassType
 from numba.extending import is_jitted
 from numba.stencils.stencil import StencilFunc
 
+from bbobgen.algorithms import jit_problem
 from bbobgen.algorithms.numba_ext.call_graph import is_library, values_read_by
 
 _PLAIN = (
@@ -30,7 +33,22 @@ _PLAIN = (
 )
 
 
-def describe_frozen_values(function: Any) -> list[str]:
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+
+# The files whose code, or whose layout of memory, ends up in a user's machine code.
+OUR_FILES = [*sorted(Path(__file__).parent.glob("*.py")), Path(jit_problem.__file__)]
+OUR_SOURCE = _digest(*(file.read_bytes() for file in OUR_FILES))
+
+
+def cache_key(function: Any, identity: str | None) -> str:
+    """Return the name of the file for a jitted function's machine code."""
+    machine = cpu_target.target_context.codegen().magic_tuple(), numba.config.BOUNDSCHECK, np.__version__
+    return _digest(OUR_SOURCE, identity, _describe_frozen_values(function), machine)
+
+
+def _describe_frozen_values(function: Any) -> list[str]:
     """Describe a function, its helpers and the globals that they read, in the same way in any process.
 
     The user's source files are not enough, since a constant may come from a data file or the environment.

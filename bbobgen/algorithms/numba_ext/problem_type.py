@@ -8,7 +8,7 @@ from numba.core import cgutils
 from numba.extending import NativeValue, intrinsic, lower_builtin, models, register_model, typeof_impl, unbox
 
 from bbobgen.algorithms.jit_problem import JitProblem
-from bbobgen.algorithms.numba_ext.cache import OUR_SOURCE
+from bbobgen.algorithms.numba_ext.cache_key import OUR_SOURCE
 from bbobgen.algorithms.numba_ext.evaluation import evaluation_for
 from bbobgen.algorithms.numba_ext.shared_state import STATE_TYPE, emit_call
 

@@ -1,6 +1,7 @@
 """Parameters, refusals and the cache of machine code."""
 
 import importlib
+import linecache
 import re
 import sys
 import traceback
@@ -13,7 +14,7 @@ from numba.core import event
 
 from bbobgen.algorithms.jit_problem import SharedState
 from bbobgen.algorithms.jitted import JittedOptimiser, is_jitted, jit_disabled
-from bbobgen.algorithms.numba_ext import cache
+from bbobgen.algorithms.numba_ext import cache, cache_key
 from bbobgen.compiled import jit
 from bbobgen.core.errors import InputError
 from tests.algorithms.numba_ext.support import Sphere, run
@@ -238,8 +239,8 @@ def test_the_decorators_options_hold():
 def test_the_cache_key_covers_every_file_of_the_extension():
     modules = [module for name, module in sys.modules.items() if name.startswith(cache.__package__)]
     assert len(modules) > 10
-    assert {Path(module.__file__) for module in modules} <= set(cache.OUR_FILES)
-    assert Path(sys.modules[SharedState.__module__].__file__) in cache.OUR_FILES
+    assert {Path(module.__file__) for module in modules} <= set(cache_key.OUR_FILES)
+    assert Path(sys.modules[SharedState.__module__].__file__) in cache_key.OUR_FILES
 
 
 def test_without_jit_the_optimiser_and_its_helpers_run_as_python():
@@ -251,3 +252,41 @@ def test_without_jit_the_optimiser_and_its_helpers_run_as_python():
     assert visits == [(2, 2)] * 2
     with pytest.raises(numba.TypingError):
         helper(1, 2)
+
+
+POWERS = """
+LARGEST = 3
+@numba.njit
+def helper(k):
+    return 2**k  # warned
+@numba.njit
+def search(problem, rng, given=2):
+    total, count = helper(-1) + 0.0, 0
+    for k in range(problem.dimension):
+        total += 10**-k  # warned
+        total += 10 ** (k - LARGEST)  # warned
+        total += pow(10, given)  # warned
+        total += (10 ** -np.arange(3))[1]  # warned
+        total += 10.0**-k + 10**-0.5 + 10**-3 + (k - 5) ** 2 + total**-k
+        total += 2**k + 2 ** (k + 1) + 2**count + 2**LARGEST + 2**problem.dimension + 2 ** abs(given)
+        count += 1
+    for j in range(-3, 0):
+        base = 2
+        base **= j  # warned
+    problem((total, 0.0, 0.0))
+"""
+
+
+def test_a_whole_power_that_may_be_negative_is_warned_of_with_its_line(imported, as_a_new_process):
+    def check(source):
+        search = imported(mine=source)
+        linecache.checkcache()
+        as_a_new_process(search)
+        warnings = JittedOptimiser(search, "test").check({})
+        lines = Path("mine.py").read_text().splitlines()
+        expected = [number for number, line in enumerate(lines, 1) if "# warned" in line]
+        assert [int(re.search(r"mine\.py, line (\d+): .* is 0", text)[1]) for text in warnings] == expected
+
+    check(POWERS)
+    check(POWERS)  # from the disk
+    check("# A comment moves each line.\n" + POWERS)
