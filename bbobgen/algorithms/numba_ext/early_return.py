@@ -1,4 +1,4 @@
-"""How compiled code stops when the trial is over.
+"""Makes compiled code stop when the trial is over.
 
 An exception will not do: each function that it passes leaks its arrays, and any `except` swallows it. So
 after each call that involves the problem, we add `if the trial is over: return`, and Numba frees the arrays
@@ -17,27 +17,40 @@ from bbobgen.algorithms.numba_ext.problem_type import PROBLEM_TYPE, state_of
 from bbobgen.algorithms.numba_ext.shared_state import STATE_TYPE, Fields, emit_method_call
 
 
-def _path_to_problem(holder: Any) -> tuple[int, ...] | None:
-    """The indices that lead through tuples to a problem: none for the problem itself."""
-    if (holder.this if isinstance(holder, types.BoundFunction) else holder) == PROBLEM_TYPE:
-        return ()
-    for index, member in enumerate(holder if isinstance(holder, types.BaseTuple) else ()):
-        if (path := _path_to_problem(member)) is not None:
-            return index, *path
-    return None
+def _members(holder: Any) -> list[Any]:
+    """Return the types within a tuple, or those of the arguments that a generator was made with."""
+    if isinstance(holder, types.Generator):
+        return [argument for argument in holder.arg_types if not isinstance(argument, types.Omitted)]
+    return list(holder) if isinstance(holder, types.BaseTuple) else []
+
+
+def _holds_problem(holder: Any) -> bool:
+    """Tell whether a type is a problem, one of its methods, or a tuple or generator with one inside."""
+    bare = holder.this if isinstance(holder, types.BoundFunction) else holder
+    return bare == PROBLEM_TYPE or any(map(_holds_problem, _members(holder)))
 
 
 @intrinsic
 def _state_in(_: Any, holder: Any) -> Any:
+    """Get the state of the problem that a value holds."""
+
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        path = _path_to_problem(holder)
-        return builder.extract_value(values[0], path) if path else values[0]
+        kind, value = holder, values[0]
+        while members := _members(kind):
+            if isinstance(kind, types.Generator):  # a pointer to its position, arguments and variables
+                value = builder.load(cgutils.gep_inbounds(builder, value, 0, 1))
+            index = next(index for index, member in enumerate(members) if _holds_problem(member))
+            member = builder.extract_value(value, index)
+            is_stored = isinstance(kind, types.Generator)
+            kind = members[index]
+            value = context.data_model_manager[kind].from_data(builder, member) if is_stored else member
+        return value
 
     return STATE_TYPE(holder), generate
 
 
-def _way_out(status: str) -> Any:
-    """A compiled function that returns from its caller, with a status of Numba's calling convention."""
+def _return_with(status: str) -> Any:
+    """Make a function that returns from its caller, with a status of Numba's calling convention."""
 
     def generate(context: Any, builder: Any, *_: Any) -> Any:
         getattr(context.call_conv, status)(builder)
@@ -51,8 +64,8 @@ def _way_out(status: str) -> Any:
 
 
 # The caller gets zeros in place of a result, and leaves before it looks at them.
-_return_nothing = _way_out("return_native_none")
-_pass_on_exception = _way_out("return_exc")
+_return_nothing = _return_with("return_native_none")
+_pass_on_exception = _return_with("return_exc")
 
 
 @intrinsic
@@ -85,16 +98,17 @@ def _method_without_arguments(method: Any) -> Any:
 
 
 _raise_trial_over = _method_without_arguments(JitProblem._raise_trial_over)
+_update_counts = _method_without_arguments(JitProblem._update_counts)  # Python may have evaluated points
 
 
 @rewrites.register_rewrite("after-inference")
-class _LeaveWhenOver(rewrites.Rewrite):
-    """Numba shows it every function that it compiles. Those without a problem stay as they are."""
+class _ReturnWhenOver(rewrites.Rewrite):
+    """The rewrite that adds the returns. Numba shows it every function; it changes those with a problem."""
 
     def __init__(self, compilation: Any) -> None:
         self._function, self._types = compilation.func_ir, compilation.typemap
         self._signatures, self._typing = compilation.calltypes, compilation.typingctx
-        if any(_path_to_problem(kind) is not None for kind in self._types.values()):
+        if any(map(_holds_problem, self._types.values())):
             self._rewrite()
 
     def match(self, *_: Any) -> bool:
@@ -108,12 +122,14 @@ class _LeaveWhenOver(rewrites.Rewrite):
             for statement in whole.body:
                 block.append(statement)
                 for holder in self._holders_in_call(statement):
-                    block = self._leave_if_over(block, holder, nested)
+                    if isinstance(self._callee_type(statement), types.ObjModeDispatcher):
+                        self._call(block, _update_counts, self._call(block, _state_in, holder))
+                    block = self._return_if_over(block, holder, nested)
         self._function._definitions = ir_utils.build_definitions(blocks)
         ir_utils._the_max_label.update(max(blocks))  # `parallel=True` numbers its own blocks from there
 
     def _note_caller(self, first: Any) -> Any:
-        """A variable that says whether the caller will test for the end; None if it cannot."""
+        """Add and return a variable that says whether the caller will test for the end. None if it cannot."""
         for position, statement in enumerate(first.body):
             is_argument = isinstance(statement, ir.Assign) and isinstance(statement.value, ir.Arg)
             if is_argument and self._holds_problem(statement.target):
@@ -124,23 +140,27 @@ class _LeaveWhenOver(rewrites.Rewrite):
         return None
 
     def _holds_problem(self, variable: Any) -> bool:
-        return _path_to_problem(self._types[variable.name]) is not None
+        return _holds_problem(self._types[variable.name])
 
     def _holders_in_call(self, statement: Any) -> list[Any]:
+        """Return the variables with a problem that a call, or a loop's step through a generator, uses."""
         call = statement.value if isinstance(statement, ir.Assign) else None
-        if not isinstance(call, ir.Expr) or call.op != "call":
+        if not isinstance(call, ir.Expr) or call.op not in ("call", "iternext"):
             return []
-        if self._types[call.func.name] in self._ours:
+        if self._callee_type(statement) in self._ours:
             return []
         return [variable for variable in call.list_vars() if self._holds_problem(variable)]
+
+    def _callee_type(self, statement: Any) -> Any:
+        return self._types[statement.value.func.name] if statement.value.op == "call" else None
 
     @property
     def _ours(self) -> list[Any]:
         """The functions that take a problem and cannot end the trial."""
         return [self._typing.resolve_value_type(function) for function in (state_of, _state_in)]
 
-    def _leave_if_over(self, block: Any, holder: Any, nested: Any) -> Any:
-        """Ends `block` with the test, and returns the block in which the function goes on."""
+    def _return_if_over(self, block: Any, holder: Any, nested: Any) -> Any:
+        """End `block` with the test, and return the block in which the function goes on."""
         state = self._call(block, _state_in, holder)
         leaving, going_on = self._branch(block, self._call(block, _is_over, state))
         if nested is not None:
@@ -157,8 +177,8 @@ class _LeaveWhenOver(rewrites.Rewrite):
         block.append(ir.Branch(condition, yes, no, block.loc))
         return blocks[yes], blocks[no]
 
-    def _finish(self, block: Any, way_out: Any) -> None:
-        self._call(block, way_out)
+    def _finish(self, block: Any, exit_with: Any) -> None:
+        self._call(block, exit_with)
         block.append(ir.StaticRaise(AssertionError, (), block.loc))  # never reached, but a block needs an end
 
     def _call(self, block: Any, function: Any, *arguments: Any) -> Any:
@@ -172,7 +192,7 @@ class _LeaveWhenOver(rewrites.Rewrite):
         return self._assign(block, call, signature.return_type)
 
     def _assign(self, block: Any, value: Any, kind: Any) -> Any:
-        variable = block.scope.redefine(ir_utils.mk_unique_var("$leaving"), block.loc)
+        variable = block.scope.redefine(ir_utils.mk_unique_var("$early_return"), block.loc)
         self._types[variable.name] = kind
         block.append(ir.Assign(value, variable, block.loc))
         return variable

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from numba.core.runtime import _nrt_python, rtsys
 
-from bbobgen.algorithms.jitted import JittedOptimiser
+from bbobgen.algorithms.jitted import JittedOptimiser, jit_disabled
 from bbobgen.compiled.pointers import address_of, pointer_at
 from tests.algorithms.numba_ext.support import Sphere, run
 
@@ -78,6 +78,39 @@ def test_it_ends_inside_a_generator_too(budget):
     assert (
         run(through_a_generator, Sphere(budget)).seen == run(through_a_generator.py_func, Sphere(budget)).seen
     )
+
+
+@numba.njit
+def skip_one(values):
+    try:
+        next(values)
+    except Exception:
+        return
+
+
+@numba.njit
+def catches_around_a_generator(problem, rng):
+    for _ in range(1000):  # and not for ever, should the end be swallowed
+        values = values_of(problem, rng.random((3, 3)))
+        try:
+            next(values)
+        except Exception:
+            rng.random()
+        skip_one(values)
+        try:
+            for _ in values:
+                pass
+        except Exception:
+            rng.random()
+
+
+@pytest.mark.parametrize("budget", [4, 5, 6])
+def test_a_handler_around_a_generator_does_not_outlive_the_trial(budget):
+    compiled, plain = np.random.default_rng(1), np.random.default_rng(1)
+    JittedOptimiser(catches_around_a_generator, "test").run(Sphere(budget), compiled, {})
+    with jit_disabled():
+        JittedOptimiser(catches_around_a_generator).run(Sphere(budget), plain, {})
+    assert compiled.bit_generator.state == plain.bit_generator.state
 
 
 @numba.njit
