@@ -26,6 +26,7 @@ from numba.extending import is_jitted
 from bbobgen.algorithms.numba_ext.cache_key import cache_key
 from bbobgen.algorithms.numba_ext.call_graph import functions_used_by
 from bbobgen.algorithms.numba_ext.integer_powers import PowerWarning, find_integer_powers
+from bbobgen.algorithms.numba_ext.object_mode import has_objmode_block, module_for_objmode
 from bbobgen.algorithms.numba_ext.parallel import serialise_random_draws
 from bbobgen.compiled import jit
 
@@ -52,7 +53,7 @@ def machine_code(function: Any, argument_types: tuple[Any, ...], identity: str |
     serialise_random_draws(function)
     name = cache_key(function, identity)
     if (name, argument_types) not in _IN_MEMORY:
-        if identity is None:
+        if identity is None or _runs_python(function):
             found = _compile(function, argument_types)
         else:
             with _locked_file(name) as file:
@@ -67,6 +68,11 @@ def machine_code(function: Any, argument_types: tuple[Any, ...], identity: str |
 def is_on_disk(function: Any, identity: str | None) -> bool:
     """Tell whether the disk has machine code for a jitted function."""
     return (_folder() / cache_key(function, identity)).exists()
+
+
+def _runs_python(function: Any) -> bool:
+    """Tell whether it has `objmode` blocks. From the disk, they might see an old copy of their globals."""
+    return any(has_objmode_block(used.py_func) for used in functions_used_by(function) if is_jitted(used))
 
 
 def _folder() -> Path:
@@ -87,11 +93,14 @@ def _compile(function: Any, argument_types: tuple[Any, ...]) -> tuple[Any, list[
     python = function.py_func
     copy = types.FunctionType(python.__code__, python.__globals__, None, None, python.__closure__)
     copy.__module__ = __name__  # loading machine code imports this module, and the user's may have no file
-    # Other threads must run meanwhile: a worker's watchdog, and Dask's heartbeat.
-    options = function.targetoptions | {"nogil": True, "no_cfunc_wrapper": True}
+    helpers = [used for used in functions_used_by(function) if is_jitted(used) and used is not function]
+    for compiled, original in ((copy, python), *((helper.py_func, helper.py_func) for helper in helpers)):
+        if has_objmode_block(original):
+            compiled.__module__ = module_for_objmode(original)
+    # Other threads must run meanwhile, such as a worker's watchdog. An `objmode` block lets them by itself.
+    options = function.targetoptions | {"nogil": not has_objmode_block(python), "no_cfunc_wrapper": True}
     dispatcher = type(function)(copy, locals=function.locals, targetoptions=options)
     dispatcher.compile(argument_types)
-    helpers = [used for used in functions_used_by(function) if is_jitted(used) and used is not function]
     results = [result for used in (dispatcher, *helpers) for result in used.overloads.values()]
     return dispatcher.overloads[argument_types], sorted(set().union(*map(find_integer_powers, results)))
 

@@ -5,12 +5,21 @@ from typing import Any
 
 from numba import types
 from numba.core import cgutils
-from numba.extending import NativeValue, intrinsic, lower_builtin, models, register_model, typeof_impl, unbox
+from numba.extending import (
+    NativeValue,
+    box,
+    intrinsic,
+    lower_builtin,
+    models,
+    register_model,
+    typeof_impl,
+    unbox,
+)
 
 from bbobgen.algorithms.jit_problem import JitProblem
 from bbobgen.algorithms.numba_ext.cache_key import OUR_SOURCE
 from bbobgen.algorithms.numba_ext.evaluation import evaluation_for
-from bbobgen.algorithms.numba_ext.shared_state import STATE_TYPE, emit_call
+from bbobgen.algorithms.numba_ext.shared_state import STATE_TYPE, Fields, emit_call
 
 
 class ProblemType(types.Callable):
@@ -85,3 +94,11 @@ def _unbox(problem_type: Any, given: Any, c: Any) -> Any:
         c.builder.store(c.builder.bitcast(c.pyapi.long_as_voidptr(address), state.type.pointee), state)
         c.pyapi.decref(address)
     return NativeValue(c.builder.load(state), is_error=failed)
+
+
+@box(ProblemType)
+def _box(_: Any, state: Any, c: Any) -> Any:
+    """Hand the problem back to Python, as a `numba.objmode` block needs."""
+    problem = Fields(c.context, c.builder, state).problem()
+    c.pyapi.incref(problem)
+    return problem
