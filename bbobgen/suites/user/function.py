@@ -104,9 +104,11 @@ def _number_of_variables(lower: Bound, upper: Bound) -> int | None:
 
 def _check_box(lower: Bound, upper: Bound) -> None:
     for variable, (low, high) in enumerate(np.broadcast(lower, upper)):
-        if not high - low > _NARROWEST_BOX:
-            where = f" of x[{variable}]" if np.ndim(lower) or np.ndim(upper) else ""
+        where = f" of x[{variable}]" if np.ndim(lower) or np.ndim(upper) else ""
+        if low > high:
             raise InputError(f"the lower bound{where}, {low}, must be below the upper bound, {high}")
+        if 0 < high - low <= _NARROWEST_BOX:
+            raise InputError(f"the bounds{where} must be equal, or more than {_NARROWEST_BOX:g} apart")
 
 
 def _dimensions(given: Any, variables: int | None) -> tuple[int, ...]:

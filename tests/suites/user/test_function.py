@@ -25,7 +25,8 @@ def test_dimensions_come_from_the_bounds_or_are_given(changes, dimensions):
     ("changes", "cause"),
     [
         ({"lower": [0, 3]}, "f: the lower bound of x[1], 3.0, must be below the upper bound, 2.0"),
-        ({"lower": 1, "upper": 1, "dimensions": 2}, "the lower bound, 1.0, must be below"),
+        ({"lower": 2, "upper": 1, "dimensions": 2}, "the lower bound, 2.0, must be below"),
+        ({"upper": [1e-200, 1]}, "the bounds of x[0] must be equal, or more than 1e-150 apart"),
         ({"lower": [0]}, "`lower` has length 1 and `upper` has length 2"),
         ({"upper": [1, np.inf]}, "`upper` must be finite"),
         ({"lower": None}, "`lower` must be finite"),

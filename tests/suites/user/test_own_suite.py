@@ -95,11 +95,11 @@ def test_what_the_suite_lacks_is_refused(settings, cause):
         ("absent.py:suite", "there is no file"),
         ({"depends_on": "a.csv"}, "say which suite this is"),
         ({"use": "bbob", "depends_on": "a.csv"}, "`depends_on` is for a suite of your own"),
-        ("problems.py:suite", r"the function bowl: the lower bound of x\[0\], 1.0, must be below"),
+        ("problems.py:suite", r"the function bowl: the lower bound of x\[0\], 1.5, must be below"),
     ],
 )
 def test_a_bad_suite_is_refused_before_anything_runs(suite, cause):
-    write(SOURCE.replace("lower=-1", "lower=1"))
+    write(SOURCE.replace("lower=-1", "lower=1.5"))
     with pytest.raises(InputError, match=cause):
         bbobgen.run({"suite": suite, "algorithms": "rcga"})
     assert not Path("results").exists()
@@ -159,6 +159,12 @@ def test_a_list_from_python_with_a_wrong_optimum_and_a_function_that_raises():
     slope, mesh = results.trials().itertuples()
     assert (slope.function_name, slope.best_error) == ("slope", slope.best_point[0] - 0.5)
     assert (slope.best_error < 0, mesh.status) == (True, "failed")
+
+
+def test_equal_bounds_fix_a_variable():
+    suite = [Function("tilted", lambda x: (x[0] - x[1]) ** 2, [-1, 0.25], [1, 0.25], optimum=0)]
+    found = outcomes(stored(**OWN | {"suite": suite, "budget": 300}, algorithms=["l-bfgs-b"]))
+    assert [trial.best_point for trial in found.values()] == [(pytest.approx(0.25, abs=1e-4), 0.25)] * 3
 
 
 def test_the_engineering_example_finds_the_published_designs(cli):
