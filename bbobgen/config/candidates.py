@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from typing import Any
 
-from bbobgen.config.entries import Draft, Entry
+from bbobgen.config.entries import Entry, WrittenEntry
 from bbobgen.config.experiment import Experiment
 from bbobgen.core.errors import InputError
 from bbobgen.usercode.errors import BrokenCodeError
@@ -55,7 +55,7 @@ class Candidates:
 
     def _examine(self, use: Any, params: Mapping[str, Any]) -> Entry:
         experiment = self._experiment
-        written = Draft(use, experiment.suite, experiment.dimensions)
+        written = WrittenEntry(use, experiment.suite, experiment.dimensions)
         return written.single_entry(experiment.folder, experiment.design.budget, list(params.values()))
 
 

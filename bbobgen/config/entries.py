@@ -1,11 +1,9 @@
 """The `algorithms` of a config: what each one is, and how it is set on each function and dimension."""
 
-import inspect
 import itertools
 import math
 import os
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -15,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 from bbobgen.config import fields
 from bbobgen.config.document import Keys
 from bbobgen.config.schema import SCHEMA
+from bbobgen.config.sweep_names import exact_name, rounded_names
 from bbobgen.core.errors import InputError, SettingError, at
 from bbobgen.core.fingerprints import as_json, fingerprint
 from bbobgen.core.records import Setting, StoredAlgorithm
@@ -58,6 +57,7 @@ class Entry:
     algorithm: "Algorithm"
     rules: tuple[Rule, ...]  # later ones win; the first covers the whole suite and has a budget
     label: str = ""
+    unrounded_name: str = ""  # such as de-F=0.30000000000000004, under which a store may have it
     written: Mapping[str, Any] = field(default_factory=dict)  # as in the config, with its keys in lower case
     keys: Keys = ()  # where it stands in the config, such as ("algorithms", 2)
     tune_keys: Keys = ()  # where its `tune` stands; empty if it has none
@@ -103,7 +103,7 @@ class Entry:
         `keys` say where in the entry a mistake in `params` is to be reported, such as `("tune",)`.
         """
         rule = Rule(keys, self.rules[0].functions, self.rules[0].dimensions, dict(params))
-        return replace(self, name=name or self.name, rules=(*self.rules, rule))
+        return replace(self, name=name or self.name, unrounded_name="", rules=(*self.rules, rule))
 
     def parameters(self, function: int, dimension: int) -> dict[str, Parameter]:
         """List the parameters that its algorithm declares or is given, with their values in that place."""
@@ -128,7 +128,7 @@ class Entry:
         return Setting(fields.budget_in(dimension, budget), parameters)
 
 
-class Draft:
+class WrittenEntry:
     """An item of `algorithms` as it was written, before its algorithm is imported or its sweep expanded."""
 
     def __init__(self, given: Any, suite: Suite, dimensions: tuple[int, ...]) -> None:
@@ -220,17 +220,16 @@ class Draft:
         )
         final = [Rule((), *everywhere, {}, budget)] if budget_is_final else []
         entries = []
-        for combination in itertools.product(*self._sweep.values()):
-            swept = dict(zip(self._sweep, combination, strict=True))
-            suffix = ",".join(f"{name}={_in_a_name(value)}" for name, value in swept.items())
+        for swept, suffix, exact_suffix in self._combinations():
             sweep = Rule((self._keys.get("sweep", "sweep"),), *everywhere, swept)
             entry = Entry(
-                name=fields.name("-".join(filter(None, [self._name or default_name, suffix]))),
+                name=fields.name(_joined(self._name or default_name, suffix)),
                 use=use,
                 crafting_effort=self._crafting_effort,
                 algorithm=algorithm,
                 rules=(base, sweep, *self._overrides, *final),
                 label=f"{self._label} ({suffix})" if self._label and suffix else self._label,
+                unrounded_name=_joined(self._name or default_name, exact_suffix),
                 written=self._written,
                 keys=keys,
                 tune_keys=(*keys, self._keys["tune"]) if "tune" in self._keys else (),
@@ -238,12 +237,25 @@ class Draft:
             entries.append(entry)
         return entries
 
+    def _combinations(self) -> Iterator[tuple[dict[str, Any], str, str]]:
+        """Yield each combination of swept values, with its part of a name, both rounded and exact."""
+        columns = [
+            [
+                (value, f"{name}={rounded}", f"{name}={exact_name(value)}")
+                for value, rounded in zip(values, rounded_names(values), strict=True)
+            ]
+            for name, values in self._sweep.items()
+        ]
+        for combination in itertools.product(*columns):
+            values, rounded, exact = zip(*combination, strict=True) if combination else ((), (), ())
+            yield dict(zip(self._sweep, values, strict=True)), ",".join(rounded), ",".join(exact)
+
     def find_algorithm(self, folder: Path) -> "tuple[str, Algorithm]":
         """Find the default name and the algorithm that `use` stands for, without running a user's code."""
         from bbobgen.algorithms import registry  # Numba takes a second to import; other mistakes come first
 
         with at(*self._use_keys):
-            return registry.find(self._use, folder)
+            return registry.find(self._use, folder, self._suite.has_standard_units)
 
     @property
     def _use_keys(self) -> list[str]:
@@ -269,15 +281,9 @@ class Draft:
         return default_name, algorithm
 
 
+def _joined(name: str, suffix: str) -> str:
+    return f"{name}-{suffix}" if suffix else name
+
+
 def _path(given: Any) -> Path:
     return Path(given if isinstance(given, Path) else fields.text(given)).expanduser()
-
-
-def _in_a_name(value: Any) -> str:
-    """The same in every process: never an address, or the order of a set."""
-    text, name = f"{value}", getattr(value, "__name__", "")
-    if not (re.search(" at 0x[0-9a-fA-F]+", text) or isinstance(value, set | frozenset)):
-        return text
-    if name.isidentifier() and not inspect.ismethod(value) and not getattr(value, "__closure__", None):
-        return name  # which an edit leaves alone, so that the edit is noticed
-    return f"{name.strip('<>') or type(value).__name__}-{fingerprint(value)[:8]}"

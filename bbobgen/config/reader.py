@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bbobgen.config import baselines, fields
 from bbobgen.config.document import ConfigSource, Document, read_document
-from bbobgen.config.entries import Draft, Entry
+from bbobgen.config.entries import Entry, WrittenEntry
 from bbobgen.config.experiment import Experiment
 from bbobgen.config.presets import find_config
 from bbobgen.config.problems import read_places, read_suite
@@ -142,7 +142,7 @@ def _with_algorithms(
     return replace(experiment, entries={entry.name: entry for entry in entries.values()})
 
 
-def _outline(experiment: Experiment, written: list[tuple[int, Draft]], key: str) -> Outline:
+def _outline(experiment: Experiment, written: list[tuple[int, WrittenEntry]], key: str) -> Outline:
     from bbobgen.algorithms.user.optimiser import OwnOptimiser  # it imports Numba
 
     built_in = []
@@ -190,16 +190,16 @@ def _noise(given: Any, suite: Suite) -> bool:
     return noise
 
 
-def _read_algorithms(given: Any, suite: Suite, dimensions: tuple[int, ...]) -> list[tuple[int, Draft]]:
+def _read_algorithms(given: Any, suite: Suite, dimensions: tuple[int, ...]) -> list[tuple[int, WrittenEntry]]:
     """Read each item, with its position in the config's list. The word `baselines` makes several."""
     if isinstance(given, str) and ":" not in given:
         given = given.split(",")
-    written: dict[int, Draft] = {}
+    written: dict[int, WrittenEntry] = {}
     items = fields.listed(given)
     for position, item in enumerate(items):
         with at(position):
             if not baselines.is_the_word(item):
-                written[position] = Draft(item, suite, dimensions)
+                written[position] = WrittenEntry(item, suite, dimensions)
     usual = baselines.members(list(written.values()), suite, dimensions)
     expanded = [
         (position, item)
