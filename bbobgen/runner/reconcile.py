@@ -1,14 +1,17 @@
-"""Bringing a store into line with a config, so that no result is mixed and none is thrown away."""
+"""Brings a store into line with a config, so that no result is mixed and none is thrown away."""
 
-from collections import Counter
+import dataclasses
+from collections import Counter, defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from bbobgen.algorithms import registry
 from bbobgen.config.entries import Entry
 from bbobgen.config.experiment import Experiment
 from bbobgen.core.errors import InputError, pluralise
 from bbobgen.core.records import Setting
 from bbobgen.storage import compatibility, versions
+from bbobgen.storage.compatibility import AlgorithmChange, SettingChange
 from bbobgen.storage.schema import SUITE, Version
 from bbobgen.storage.store import Place, Store
 
@@ -17,49 +20,58 @@ _MOST_CHANGES_SHOWN = 20
 
 @dataclass(frozen=True)
 class _Comparison:
-    """A stored version against the config's algorithm of that name."""
+    """How the config's algorithm differs from a stored version of the same name."""
 
     version: Version
-    code_changes: list[str]
-    setting_changes: dict[Place, dict[str, str]]
-    unchanged: dict[Place, Setting]  # where its finished trials are what the config would give
+    changes: list[AlgorithmChange]
+    unchanged: dict[Place, Setting] = field(default_factory=dict)  # where its trials would come out the same
 
     @property
-    def changes(self) -> list[str]:
-        return self.code_changes or compatibility.first_of_each(self.setting_changes)
-
-    def said(self, change: str) -> str:
-        name = self.version.name
-        return name + change.removeprefix("it") if change.startswith("it ") else f"{name}: {change}"
+    def reason(self) -> str:
+        return "; ".join(change.text for change in self.changes)
 
 
 def keep_stored_behaviour(
     store: Store, experiment: Experiment, replace: bool = False
 ) -> tuple[Experiment, list[str]]:
-    """Adapt the experiment so that it goes on as the store's finished trials ran. Also gives notes on it."""
-    return experiment, []
+    """Adapt an experiment so that it goes on as the store's finished trials ran. Also gives notes on that.
+
+    A built-in algorithm that has been corrected since keeps its earlier behaviour, unless `replace` is set.
+    An entry of a sweep keeps the name under which it is stored, because the name seeds its trials.
+    """
+    stored, finished = store.versions(), store.finished_counts()
+    names_with_trials = {version.ran_as for version in stored.values() if finished[version.name]}
+    entries, uncorrected = {}, defaultdict(list)
+    for entry in experiment.entries.values():
+        if entry.unrounded_name != entry.name and entry.unrounded_name in names_with_trials:
+            entry = dataclasses.replace(entry, name=entry.unrounded_name)
+        may_keep = finished[entry.name] and not replace
+        if may_keep and (earlier := registry.earlier_behaviour(entry.algorithm, stored[entry.name].identity)):
+            entry = dataclasses.replace(entry, algorithm=earlier.algorithm)
+            uncorrected[earlier].append(entry.name)
+        entries[entry.name] = entry
+    notes = [
+        earlier.note(f"{first} (and {len(others):,} more like it)" if others else first)
+        for earlier, (first, *others) in uncorrected.items()
+    ]
+    return dataclasses.replace(experiment, entries=entries), notes
 
 
 def changes_of(store: Store, entry: Entry) -> list[str]:
     """List how an entry's code and settings differ from those of its finished trials in the store."""
     version = store.versions().get(entry.name)
-    return _compare(store, version, entry).changes if version else []
+    return [change.text for change in _compare(store, version, entry).changes] if version else []
 
 
 def prepare(store: Store, experiment: Experiment, replace: bool = False) -> list[str]:
-    """Plan the experiment's trials in the store, or refuse. Returns a sentence for each move of versions."""
-    _refuse_another_experiment(store, experiment)
+    """Plan the experiment's trials in the store, and give a note on each version that this moves.
+
+    Raises `InputError` if finished trials were made differently, unless `replace` allows setting them aside.
+    """
     finished = store.finished_counts()
-    entries = {name.casefold(): entry for name, entry in experiment.entries.items()}
-    current: list[_Comparison] = []
-    for name, version in store.versions().items():
-        if name.casefold() in entries and version.is_earlier:
-            raise InputError(
-                f"in {store.folder}, {name} is an earlier version of {version.ran_as}. "
-                "Give your algorithm another `name`, or `bbobgen drop` that version."
-            )
-        if name.casefold() in entries:
-            current.append(_compare(store, version, entries[name.casefold()]))
+    if finished:
+        _refuse_another_experiment(store, experiment)
+    current = _compare_current_versions(store, experiment)
     changed = [found for found in current if found.changes and finished[found.version.name]]
     budget_change = compatibility.budget_change(store, experiment.design.budget)
     if not replace:
@@ -68,20 +80,25 @@ def prepare(store: Store, experiment: Experiment, replace: bool = False) -> list
     store.forget_unstarted()
     notes = []
     for found in changed:
-        earlier = versions.set_aside(store, found.version, "; ".join(found.changes), experiment.entries)
+        earlier = versions.set_aside(store, found.version, found.reason, experiment.entries)
         trials = pluralise(finished[found.version.name], "trial")
-        notes.append(f"{found.said(earlier.replaced_because)}. {earlier.name} keeps its {trials}.")
-    _forget_fruitless(store, experiment, current)
+        notes.append(f"{found.version.name}: {found.reason}. {earlier.name} keeps its {trials}.")
+    _delete_versions_without_results(store, experiment, current)
     if not finished:
         store.delete(SUITE)
     store.put_design(experiment.design, experiment.suite.description())
     suite_files = {name: file for code in experiment.suite.codes for name, file in code.files.items()}
     store.put_imported_files(SUITE, suite_files)
-    others = [v for v in store.versions().values() if v.ran_as not in experiment.entries and not v.is_earlier]
-    for position, entry in enumerate(
-        experiment.entries.values(), max([0, *(v.position for v in others)]) + 1
-    ):
-        notes += _take_in(store, experiment, entry, position)
+
+    stored: dict[str, list[Version]] = defaultdict(list)  # by the name that they ran under
+    for version in store.versions().values():
+        stored[version.ran_as].append(version)
+    others = [
+        v for name in stored if name not in experiment.entries for v in stored[name] if not v.is_earlier
+    ]
+    first_position = max((other.position for other in others), default=0) + 1
+    for position, entry in enumerate(experiment.entries.values(), first_position):
+        notes += _make_current(store, experiment, entry, position, stored[entry.name])
     store.add_pending(experiment.trials())
     if budget_change:
         notes += [
@@ -90,46 +107,63 @@ def prepare(store: Store, experiment: Experiment, replace: bool = False) -> list
     return notes
 
 
+def _compare_current_versions(store: Store, experiment: Experiment) -> list[_Comparison]:
+    entries = {name.casefold(): entry for name, entry in experiment.entries.items()}
+    comparisons = []
+    for name, version in store.versions().items():
+        if entry := entries.get(name.casefold()):
+            if version.is_earlier:
+                raise InputError(
+                    f"in {store.folder}, {name} is an earlier version of {version.ran_as}. "
+                    "Give your algorithm another `name`, or `bbobgen drop` that version."
+                )
+            comparisons.append(_compare(store, version, entry))
+    return comparisons
+
+
 def _compare(store: Store, version: Version, entry: Entry) -> _Comparison:
-    if version.ran_as != entry.name:  # the name seeds the trials
-        return _Comparison(version, [f"it is now spelled {entry.name}"], {}, {})
-    if changes := entry.algorithm.changes_since(version.identity, store.files(version.name)):
-        another = [f"it was {version.use}, now {entry.use}"] if version.use != entry.use else []
-        return _Comparison(version, another or changes, {}, {})
+    if changes := _code_changes(store, version, entry):
+        return _Comparison(version, list(map(AlgorithmChange, changes)))
     defaults = compatibility.defaults_of(entry.algorithm)
-    setting_changes, unchanged = {}, {}
+    differences, unchanged = {}, {}
     for place, old in store.finished_settings(version.name).items():
         try:
             new = entry.setting(*place)
         except InputError as error:  # a formula need only make sense where the config runs it
-            setting_changes[place] = {"a setting": f"is no longer valid: {error}"}
+            differences[place] = [SettingChange("a setting", f"is no longer valid: {error}")]
             continue
-        if differences := compatibility.setting_changes(old, new, defaults):
-            setting_changes[place] = differences
+        if found := compatibility.setting_changes(old, new, defaults):
+            differences[place] = found
         else:
             unchanged[place] = new
-    return _Comparison(version, [], setting_changes, unchanged)
+    return _Comparison(version, compatibility.first_of_each(differences), unchanged)
+
+
+def _code_changes(store: Store, version: Version, entry: Entry) -> list[str]:
+    if version.ran_as != entry.name:  # the name seeds the trials
+        return [f"it is now spelled {entry.name}"]
+    changes = entry.algorithm.changes_since(version.identity, store.files(version.name))
+    return [f"it was {version.use}, now {entry.use}"] if changes and version.use != entry.use else changes
 
 
 def _refuse_another_experiment(store: Store, experiment: Experiment) -> None:
-    if not store.finished_counts():
-        return
     changes = compatibility.design_changes(store.design, experiment.design)
     if changes := changes or experiment.suite.changes_since(store.suite_description, store.files(SUITE)):
         raise _refusal(
             store,
             changes,
-            "That makes another experiment, even with --replace. To keep "
-            "these results, use another `name` for it, or another -o. To start afresh, delete that folder.",
+            "That makes another experiment, even with --replace. Nothing is lost: undo the change to go on "
+            "with these results, or give the experiment another `name` (or another -o) to start a new one "
+            "beside them.",
         )
 
 
 def _refuse_changes(store: Store, budget_change: list[str], changed: list[_Comparison]) -> None:
     changes = budget_change + [
-        found.said(change)
+        f"{found.version.name}: {change.text}"
         for found in changed
         for change in found.changes
-        if not (budget_change and change.startswith("budget was"))
+        if not (budget_change and change.is_budget)
     ]
     if changes:
         raise _refusal(
@@ -145,26 +179,27 @@ def _refusal(store: Store, changes: list[str], advice: str) -> InputError:
     return InputError(f"{store.folder} holds results that were made differently:{listed}\n{advice}")
 
 
-def _forget_fruitless(store: Store, experiment: Experiment, current: list[_Comparison]) -> None:
-    """An algorithm without a finished trial stays only to keep its failures, while it is as it was."""
-    as_it_was = {
+def _delete_versions_without_results(
+    store: Store, experiment: Experiment, current: list[_Comparison]
+) -> None:
+    """Delete each version without a finished trial. An unchanged one stays, so that its failures are kept."""
+    unchanged = {
         found.version.name
         for found in current
         if not found.changes
         and found.version.tuning == experiment.entries[found.version.name].stored_algorithm.tuning
     }
-    for name in store.versions().keys() - store.finished_counts().keys() - as_it_was:
+    for name in store.versions().keys() - store.finished_counts().keys() - unchanged:
         store.delete(name)
 
 
-def _take_in(store: Store, experiment: Experiment, entry: Entry, position: int) -> list[str]:
-    """Make `entry` the current version, with every stored trial that it would only repeat."""
+def _make_current(
+    store: Store, experiment: Experiment, entry: Entry, position: int, stored: list[Version]
+) -> list[str]:
+    """Make `entry` the current version, with every trial of its `stored` versions that it would repeat."""
     name, notes = entry.name, []
-    earlier = [
-        _compare(store, version, entry)
-        for version in store.versions().values()
-        if version.is_earlier and version.ran_as == name
-    ]
+    number = next((version.number for version in stored if not version.is_earlier), 0)
+    earlier = [_compare(store, version, entry) for version in stored if version.is_earlier]
     alike = [found for found in earlier if not found.changes]
     finished = store.finished_counts() if alike else Counter()
     if alike and not finished[name]:
@@ -172,12 +207,11 @@ def _take_in(store: Store, experiment: Experiment, entry: Entry, position: int) 
         earlier.remove(returning)
         store.delete(name)
         versions.bring_back(store, returning.version)
-        trials = pluralise(finished[returning.version.name], "trial")
+        number, trials = returning.version.number, pluralise(finished[returning.version.name], "trial")
         notes.append(f"{name} is {returning.version.name} again, so that version's {trials} are back.")
 
-    known = store.versions().get(name)
     version = Version.of(entry.stored_algorithm, experiment.design.budget)
-    store.put(version._replace(number=known.number if known else 0, position=position))
+    store.put(version._replace(number=number, position=position))
     store.put_imported_files(name, entry.algorithm.files)
     store.put_settings(name, _settings(store, experiment, entry))
     for found in earlier:
@@ -190,7 +224,7 @@ def _take_in(store: Store, experiment: Experiment, entry: Entry, position: int) 
 
 
 def _settings(store: Store, experiment: Experiment, entry: Entry) -> Mapping[Place, Setting]:
-    """Where it is to run and where it has, for the algorithm may have gained a parameter since."""
+    """Give its settings where it is to run, and where it has run: it may have gained a parameter since."""
     planned = [
         (function, dimension) for function in experiment.functions for dimension in experiment.dimensions
     ]

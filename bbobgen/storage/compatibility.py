@@ -1,8 +1,8 @@
-"""Whether new trials may join the finished ones in a store."""
+"""Compares designs, settings and files, to tell whether new trials may join the finished ones in a store."""
 
 import json
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from bbobgen.core.errors import InputError
 from bbobgen.core.fingerprints import as_json
@@ -14,8 +14,23 @@ if TYPE_CHECKING:
     from bbobgen.algorithms.algorithm import Algorithm
 
 
+class SettingChange(NamedTuple):
+    """A parameter, or the budget, that differs from the stored one."""
+
+    subject: str  # the parameter's name, or "budget"
+    difference: str  # such as "was 5, now 2"
+    is_budget: bool = False  # a user's optimiser may also have a parameter of that name
+
+
+class AlgorithmChange(NamedTuple):
+    """One way in which an algorithm differs from its stored version, in words for the user."""
+
+    text: str
+    is_budget: bool = False
+
+
 def design_changes(old: Design, new: Design) -> list[str]:
-    """Those that make another experiment. The budget is not among them."""
+    """List the differences that make another experiment. The budget is not among them."""
     return [
         f"{key} was {getattr(old, key)}, now {getattr(new, key)}"
         for key in ("suite", "engine", "seed", "noise")
@@ -24,16 +39,16 @@ def design_changes(old: Design, new: Design) -> list[str]:
 
 
 def budget_change(store: Store, budget: str) -> list[str]:
-    """The experiment's own, in any dimension in which a current version has finished a trial."""
+    """Say whether the experiment's budget differs in a dimension in which a current version has results."""
     if budget == store.design.budget:
         return []
     current = [name for name, version in store.versions().items() if not version.is_earlier]
     dimensions = {dimension for name in current for _, dimension in store.finished_settings(name)}
-    is_same = all(_same_budget(store.design.budget, budget, dimension) for dimension in dimensions)
+    is_same = all(_is_same_budget(store.design.budget, budget, dimension) for dimension in dimensions)
     return [] if is_same else [f"budget was {store.design.budget}, now {budget}"]
 
 
-def _same_budget(old: str, new: str, dimension: int) -> bool:
+def _is_same_budget(old: str, new: str, dimension: int) -> bool:
     try:
         return count_of(old, dimension) == count_of(new, dimension)
     except InputError:
@@ -41,42 +56,45 @@ def _same_budget(old: str, new: str, dimension: int) -> bool:
 
 
 def defaults_of(algorithm: "Algorithm") -> dict[str, object]:
+    """Give the default of each parameter of a built-in algorithm."""
     return {row["parameter"]: row["default"] for row in algorithm.parameter_table()}
 
 
-def setting_changes(old: Setting, new: Setting, defaults: Mapping[str, object]) -> dict[str, str]:
-    """By parameter. One that the algorithm gained between the two, and that has its default, is no change."""
+def setting_changes(old: Setting, new: Setting, defaults: Mapping[str, object]) -> list[SettingChange]:
+    """List the differences. A parameter that only one setting has is none, if it has its default value."""
     before, now = old.parameters, json.loads(as_json(new.parameters))
-    changes = {}
+    changes = []
     for key in sorted(before.keys() | now.keys()):
         if key in before and key in now:
             is_same = before[key] == now[key] or repr(before[key]) == repr(now[key])  # as NaN is not NaN
         else:
             is_same = key in defaults and _is_default((before | now)[key], defaults[key])
         if not is_same:
-            changes[key] = f"was {before.get(key, 'not given')}, now {now.get(key, 'not given')}"
+            difference = f"was {before.get(key, 'not given')}, now {now.get(key, 'not given')}"
+            changes.append(SettingChange(key, difference))
     if old.budget != new.budget:
-        changes["budget"] = f"was {old.budget}, now {new.budget}"
+        changes.append(SettingChange("budget", f"was {old.budget}, now {new.budget}", is_budget=True))
     return changes
 
 
 def _is_default(value: object, default: object) -> bool:
-    """A table of parameters shows each default as JSON, and a word without its quotes."""
+    """Compare with a default from a table of parameters, which has it as JSON, and a word without quotes."""
     try:
         return bool(value == default or value == json.loads(str(default)))
     except ValueError:
         return False
 
 
-def first_of_each(changes: Mapping[Place, Mapping[str, str]]) -> list[str]:
-    """A sentence for each parameter, with the first place where it differs."""
-    found: dict[str, str] = {}
+def first_of_each(changes: Mapping[Place, list[SettingChange]]) -> list[AlgorithmChange]:
+    """Word each changed parameter once, with the first function and dimension in which it differs."""
+    found: dict[tuple[str, bool], AlgorithmChange] = {}
     for (function, dimension), changed in changes.items():
-        for key, change in changed.items():
-            found.setdefault(key, f"{key} {change} (f{function}, {dimension}-D)")
+        for subject, difference, is_budget in changed:
+            text = f"{subject} {difference} (f{function}, {dimension}-D)"
+            found.setdefault((subject, is_budget), AlgorithmChange(text, is_budget))
     return list(found.values())
 
 
 def differing_files(one: SourceFiles, other: SourceFiles) -> list[str]:
-    """A file that only one side's trials have loaded is no difference."""
+    """Name the files that both sides have and that differ. Trials need not all load the same files."""
     return [name for name in one if name in other and one[name].digest != other[name].digest]

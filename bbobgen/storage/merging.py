@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bbobgen.core.errors import InputError
 from bbobgen.storage import compatibility, derived_files
@@ -10,6 +11,9 @@ from bbobgen.storage.schema import SUITE, FileRow, TrialRow, Version
 from bbobgen.storage.session import find_stores, reading, writing
 from bbobgen.storage.store import Store
 from bbobgen.storage.versions import as_earlier, bring_back, set_aside
+
+if TYPE_CHECKING:
+    from bbobgen.algorithms.algorithm import Algorithm
 
 
 @dataclass
@@ -86,16 +90,19 @@ class _Merger:
         if files or known.identity != version.identity:
             if known.use != version.use:
                 return [f"{name} was {known.use}, now {version.use}"]
+            if not target.files(known.name) and _built_in(known.identity):
+                return [f"{name} has been corrected in only some parts; run every part with --replace"]
             return [f"{name}: the source of {', '.join(files) or version.use} has changed"]
         ours, theirs = target.settings(known.name), source.settings(version.name)
         shared = [place for place in ours if place in theirs]
         has_gained = any(ours[place].parameters.keys() != theirs[place].parameters.keys() for place in shared)
-        defaults = _defaults(known.identity) if has_gained else {}
+        built_in = _built_in(known.identity) if has_gained else None
+        defaults = compatibility.defaults_of(built_in) if built_in else {}
         changes = {
             place: compatibility.setting_changes(ours[place], theirs[place], defaults) for place in shared
         }
         if found := compatibility.first_of_each(changes):
-            return [f"{name}: {change}" for change in found]
+            return [f"{name}: {change.text}" for change in found]
         # Once an algorithm has gained a parameter its digests differ, and only whole plans can be compared.
         is_same_plan = has_gained and len(shared) in (len(ours), len(theirs))
         if known.tuning != version.tuning and not is_same_plan:
@@ -170,10 +177,10 @@ class _Merger:
                 self.merged.added += moved.status == "finished"
 
 
-def _defaults(identity: str) -> dict[str, object]:
-    from bbobgen.algorithms.registry import BUILT_IN  # Numba takes a second to import
+def _built_in(identity: str) -> "Algorithm | None":
+    from bbobgen.algorithms.registry import with_identity  # Numba takes a second to import
 
-    return compatibility.defaults_of(BUILT_IN[identity]) if identity in BUILT_IN else {}
+    return with_identity(identity)
 
 
 def _refuse(source: Store, conflicts: list[str]) -> None:

@@ -38,6 +38,7 @@ class OwnSuite(Suite):
             dimensions=tuple(sorted({d for definition in definitions for d in definition.dimensions})),
             engines=("plain",),
             instances_differ=False,
+            has_standard_units=False,
             function_names=tuple(definition.name for definition in definitions),
             edition=fingerprint([description["identity"], without_digests]),
             seeded_as=UNNAMED,
