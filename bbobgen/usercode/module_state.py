@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import psutil
 
 from bbobgen.core.errors import InputError
+from bbobgen.usercode.hashing import digest_of, members_of
 from bbobgen.usercode.ownership import users_file_of
-from bbobgen.usercode.pickling import Sender, digest_of, members_of, unpickled
+from bbobgen.usercode.pickling import Sender, unpickled
 from bbobgen.usercode.snapshot import Place
 
 Digests = dict[Place, str]

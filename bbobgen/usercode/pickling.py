@@ -5,21 +5,20 @@ functions, goes by value.
 """
 
 import copyreg
-import hashlib
 import importlib
 import inspect
 import io
 import pickle
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from importlib.machinery import ExtensionFileLoader, SourceFileLoader
-from types import CodeType, FunctionType, ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
 
-from bbobgen.core.fingerprints import global_generator_name, global_generators, names_in
+from bbobgen.core.fingerprints import global_generator_name, global_generators
 from bbobgen.usercode.ownership import users_file_of
 
 
@@ -52,7 +51,7 @@ def goes_by_name(value: FunctionType | type, importable: dict[str, str]) -> bool
     return found is value or (module is not None and not users_file_of(module) and isinstance(value, type))
 
 
-def _classes_made_at_run_time(module: ModuleType) -> dict[str, type]:
+def classes_made_at_run_time(module: ModuleType) -> dict[str, type]:
     """Those that their library can pickle, as DEAP's creator can."""
     classes = {name: value for name, value in vars(module).items() if isinstance(value, type)}
     return {name: value for name, value in classes.items() if type(value) in copyreg.dispatch_table}
@@ -84,7 +83,7 @@ class Sender(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, ModuleType):
             self.modules.add(value.__name__)
-            if classes := _classes_made_at_run_time(value):
+            if classes := classes_made_at_run_time(value):
                 return _module_with, (value.__name__, classes)
         elif isinstance(value, FunctionType | type):
             self.modules.add(value.__module__ or "")
@@ -123,85 +122,3 @@ def unpickled(data: bytes) -> Any:
     for scripts_own in receiver.load():  # where a multiprocessing pool looks for them
         vars(sys.modules["__main__"]).setdefault(scripts_own.__qualname__, scripts_own)
     return value
-
-
-class _Describer(pickle.Pickler):
-    """Its pickle is never loaded. It has what decides a value's behaviour, and no place or address."""
-
-    def __init__(self, importable: dict[str, str]) -> None:
-        self.digest, self._importable = hashlib.sha256(), importable
-        super().__init__(self, protocol=4)
-
-    def write(self, data: bytes) -> None:
-        self.digest.update(data)
-
-    def persistent_id(self, value: Any) -> Any:
-        if type(value) is str:
-            return value.encode(errors="surrogatepass")  # or equal texts would differ by being shared
-        if isinstance(value, set | frozenset):
-            return sorted(digest_of(item, self._importable) for item in value)
-        is_defined = isinstance(value, FunctionType | type) and type(value) not in copyreg.dispatch_table
-        if is_defined and goes_by_name(value, self._importable):
-            return [value.__module__.partition(".")[0], value.__qualname__]
-        return global_generator_name(value)
-
-    def reducer_override(self, value: Any) -> Any:
-        parts = _parts_of(value)
-        if parts is None:
-            with suppress(Exception):
-                reducer = copyreg.dispatch_table.get(type(value))
-                if not isinstance(reduced := reducer(value) if reducer else value.__reduce_ex__(4), str):
-                    return (list, (), (reduced[:3], [list(items or ()) for items in reduced[3:5]]))
-            parts = [type(value).__qualname__, getattr(value, "__qualname__", None)]
-        return list, (), parts  # as a state, which may refer back to the value
-
-
-def _parts_of(value: Any) -> list[Any] | None:
-    if isinstance(value, ModuleType):
-        return [value.__name__, _classes_made_at_run_time(value)]
-    if isinstance(value, CodeType):
-        arguments = value.co_varnames[: value.co_argcount + value.co_kwonlyargcount]
-        return [value.co_code, value.co_consts, value.co_names, arguments]
-    if isinstance(value, FunctionType):
-        code = value.__code__
-        constants = [None if part is value.__doc__ else part for part in code.co_consts]
-        used = {name: value.__globals__[name] for name in names_in(code) if name in value.__globals__}
-        closure = [_content(cell) for cell in value.__closure__ or ()]
-        return [
-            code.replace(co_consts=tuple(constants)),
-            value.__defaults__,
-            value.__kwdefaults__,
-            used,
-            closure,
-        ]
-    if isinstance(value, type) and type(value) not in copyreg.dispatch_table:
-        return [value.__bases__, members_of(value)]
-    if isinstance(value, property):
-        return [value.fget, value.fset]
-    if inspect.getattr_static(value, "__wrapped__", None) is not None:  # cached, static or jitted
-        return [value.__wrapped__, getattr(value, "targetoptions", None)]
-    return None
-
-
-def _content(cell: Any) -> Any:
-    with suppress(ValueError):
-        return cell.cell_contents
-    return None
-
-
-def members_of(owner: type | ModuleType) -> dict[str, Any]:
-    """Without what Python keeps there for itself."""
-    return {
-        name: value
-        for name, value in vars(owner).items()
-        if not name.startswith(("__", "_abc")) or inspect.isfunction(value)
-    }
-
-
-def digest_of(value: Any, importable: dict[str, str]) -> str:
-    describer = _Describer(importable)
-    try:
-        describer.dump(value)
-    except RecursionError:
-        return hashlib.sha256(cloudpickle.dumps(value)).hexdigest()[:16]
-    return describer.digest.hexdigest()[:16]

@@ -20,10 +20,11 @@ from bbobgen.core.records import SourceFile, SourceFiles
 from bbobgen.core.system.child import Child, ChildDied
 from bbobgen.usercode import module_state, probe
 from bbobgen.usercode.errors import BrokenCodeError
+from bbobgen.usercode.hashing import digest_of
 from bbobgen.usercode.import_spec import blank_snapshot, snapshot_for
 from bbobgen.usercode.importer import Importer
 from bbobgen.usercode.materialise import holds, stamp_of
-from bbobgen.usercode.pickling import Sender, digest_of, importable_modules
+from bbobgen.usercode.pickling import Sender, importable_modules
 from bbobgen.usercode.probe import LONGEST_IMPORT, Findings
 from bbobgen.usercode.snapshot import Snapshot
 

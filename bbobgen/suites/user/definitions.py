@@ -61,7 +61,7 @@ def definitions_of(given: Any) -> list[Definition]:
 
 
 def _behaviour(function: Callable[..., Any]) -> str:
-    from bbobgen.usercode.pickling import digest_of
+    from bbobgen.usercode.hashing import digest_of
 
     with suppress(Exception):  # users' objects can raise anything when they are looked into
         return digest_of(function, {})
