@@ -1,5 +1,6 @@
 """Runs a command on this checkout or on the released commit, so that benchmarks can compare the two."""
 
+import ctypes
 import os
 import shutil
 import subprocess
@@ -18,6 +19,7 @@ RELEASE = "ace733c"
 CHECKOUT = Path(__file__).resolve().parents[2]
 
 _SECONDS_BETWEEN_SAMPLES = 0.1
+_PR_SET_CHILD_SUBREAPER = 36
 
 
 class Cost(NamedTuple):
@@ -52,6 +54,8 @@ def run_in(checkout: Path, arguments: Sequence[str | Path], **environment: str) 
 
     Call it from a scratch folder: Python would prefer a `bbobgen` in the current one.
     """
+    _adopt_orphans()
+    earlier_children = set(psutil.Process().children())
     variables = os.environ | {"PYTHONPATH": str(checkout)} | environment
     started, cpu_before, driver, worker = time.perf_counter(), _cpu_of_children(), 0, 0
     with tempfile.TemporaryFile() as log:
@@ -59,13 +63,20 @@ def run_in(checkout: Path, arguments: Sequence[str | Path], **environment: str) 
         while (status := _exit_status(process)) is None:
             with suppress(psutil.Error):
                 driver = max(driver, process.memory_info().rss)
-                worker = max([worker, *(child.memory_info().rss for child in process.children())])
+                worker = max([worker, *(child.memory_info().rss for child in process.children(recursive=True))])
         seconds = time.perf_counter() - started
+        psutil.wait_procs(set(psutil.Process().children()) - earlier_children, timeout=10)
         log.seek(0)
         output = log.read().decode(errors="replace")
     if status:
         sys.exit(output)
     return Cost(seconds, _cpu_of_children() - cpu_before, driver / 1e6, worker / 1e6, output)
+
+
+def _adopt_orphans() -> None:
+    """Become the parent of helper processes that outlive a command, so that their CPU time counts too."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 
 
 def _exit_status(process: psutil.Popen) -> int | None:
