@@ -7,6 +7,7 @@ from hypothesis import settings
 
 from bbobgen.analysis.metrics.loss_ratios import reference_archive
 from bbobgen.report.cocopp.offline import import_cocopp
+from bbobgen.runner.startup import warm_up_workers
 from bbobgen.suites.bbob import BBOB
 from bbobgen.suites.bbob_noisy import NOISY
 from tests.support import Command
@@ -22,6 +23,7 @@ def pytest_xdist_auto_num_workers():
 
 def pytest_collection_finish():
     """Numba and Matplotlib make millions of objects, and the collector need not walk them all so often."""
+    warm_up_workers()
     gc.freeze()
     gc.set_threshold(200_000)
 

@@ -4,6 +4,7 @@ Each command is a file, with its arguments and an `execute` that returns False f
 regression. Heavy imports wait inside it, so that --help is quick.
 """
 
+import gc
 import io
 import os
 import signal
@@ -38,4 +39,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def script() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a job scheduler's stop is as Ctrl-C
-    sys.exit(main())
+    code = main()
+    gc.freeze()  # or Python, as it exits, would walk the millions of objects that Numba and pandas made
+    sys.exit(code)
