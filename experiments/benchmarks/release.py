@@ -63,7 +63,9 @@ def run_in(checkout: Path, arguments: Sequence[str | Path], **environment: str) 
         while (status := _exit_status(process)) is None:
             with suppress(psutil.Error):
                 driver = max(driver, process.memory_info().rss)
-                worker = max([worker, *(child.memory_info().rss for child in process.children(recursive=True))])
+                worker = max(
+                    [worker, *(child.memory_info().rss for child in process.children(recursive=True))]
+                )
         seconds = time.perf_counter() - started
         psutil.wait_procs(set(psutil.Process().children()) - earlier_children, timeout=10)
         log.seek(0)
