@@ -97,7 +97,8 @@ def test_a_lead_that_comes_only_from_easier_instances_is_not_significant():
 @pytest.mark.parametrize(
     ("count", "sizes"), [(1, (40, 40)), (30, (5, 5)), (60, (3, 1)), (500, (1, 1)), (6, (10, 30))]
 )
-def test_the_approximation_is_close_to_the_count(count, sizes):
+def test_the_approximation_is_close_to_the_count(count, sizes, monkeypatch):
+    monkeypatch.setattr(permutation, "_GRID_FOR_LARGER_BLOCKS", 2**14)
     rng = np.random.default_rng(1)
     first, second = (rng.beta(2, 3, (count, size)) for size in sizes)
     deviation = math.sqrt(permutation._pool([Blocks(first, second)])[0].cumulants().variance)

@@ -22,7 +22,9 @@ from bbobgen.analysis.stats.subset_sums import (
 # Arrangements are counted on a grid with so many steps between the lowest and the highest possible sum.
 # Larger blocks get fewer steps than pairs, because their cost grows with the square.
 _GRID_FOR_PAIRS, _GRID_FOR_LARGER_BLOCKS = 2**13, 2**11
-_TIE = 4  # steps within which two sums count as equal, since rounding to the grid can part them
+# Rounding to the grid can part equal sums. Among few trials such ties are much of p, so there sums count
+# as equal within a few steps.
+_FEW_TRIALS, _TIE = 40, 4
 _NEGLIGIBLE = 1e-13  # scores that differ by less differ only by rounding
 _ALWAYS_COUNTED = 400, 60  # blocks of two trials, and trials in larger blocks, that are quick to count
 _FEWEST_FOR_APPROXIMATION = 30  # scores of real influence
@@ -134,12 +136,13 @@ def _count(pools: list[_Pools]) -> float:
         for pool in pools
     )
     grid = _GRID_FOR_PAIRS if all(pool.size == 2 for pool in pools) else _GRID_FOR_LARGER_BLOCKS
-    step = span / max(grid, 4 * sum(pool.scores.size for pool in pools))
+    trials = sum(pool.scores.size for pool in pools)
+    step = span / max(grid, 4 * trials)
     rounded = [_round_to_grid(pool, step) for pool in pools]
     if sum(map(_steps_to_count, rounded)) > MOST_STEPS:
         return _approximate(pools)
     shortfall = sum(int((_highest_sums(pool.scores, pool.drawn) - pool.leads).sum()) for pool in rounded)
-    chances = np.zeros(shortfall + _TIE + 1)
+    chances = np.zeros(shortfall + 1 + (_TIE if trials <= _FEW_TRIALS else 0))
     chances[0] = 1
     for pool in rounded:
         if pool.size == 2:
