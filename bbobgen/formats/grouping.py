@@ -1,4 +1,8 @@
-"""Trials from other tools' logs, and which of them are one algorithm's."""
+"""Collects the trials that readers find in other tools' logs, and decides which are one algorithm's.
+
+An experiment is often run in batches, each with a folder and perhaps a name of its own, while different
+algorithms often share a logger's default name. Every guess about that comes with a warning.
+"""
 
 import math
 import re
@@ -25,17 +29,27 @@ Rows = list[tuple[int, float]]  # evaluations, best error
 
 
 class Run(NamedTuple):
+    """One trial, as a log has it."""
+
     function: int
     dimension: int
     instance: int
     evaluations: int
     outcome: Outcome
-    budget: int = 0  # where the log has it
+    budget: int = 0  # 0 unless we wrote the log
+
+    @property
+    def function_and_dimension(self) -> tuple[int, int]:
+        return self.function, self.dimension
+
+    @property
+    def task(self) -> tuple[int, int, int]:
+        return self.function, self.dimension, self.instance
 
 
 @dataclass(eq=False)
-class Batch:
-    """What one folder has under one name."""
+class LogFolder:
+    """The trials that one folder has of one algorithm name on one suite."""
 
     name: str
     suite: Suite
@@ -47,19 +61,28 @@ class Batch:
     warnings: list[str] = field(default_factory=list)
 
 
-class Findings:
-    """What a reader has found below a path."""
+class FoundLogs:
+    """What the readers have found below one path."""
 
     def __init__(self) -> None:
-        self.batches: dict[tuple[str, Suite, PurePosixPath], Batch] = {}
+        self.folders: dict[tuple[str, Suite, PurePosixPath], LogFolder] = {}
         self.data_files: set[PurePosixPath] = set()  # that an index accounts for
         self.skipped: list[str] = []  # a sentence for each thing that is not read
 
-    def batch(self, name: str, suite: Suite, folder: PurePosixPath) -> Batch:
-        return self.batches.setdefault((name, suite, folder), Batch(name, suite, folder))
+    @property
+    def batches(self) -> dict[tuple[str, Suite, PurePosixPath], LogFolder]:
+        return self.folders
+
+    def folder(self, name: str, suite: Suite, folder: PurePosixPath) -> LogFolder:
+        """Return the record for this name, suite and folder, which is made on first use."""
+        return self.folders.setdefault((name, suite, folder), LogFolder(name, suite, folder))
+
+
+Findings = FoundLogs
 
 
 def finished(evaluations: int, by_target: Rows, by_count: Rows, restarts: int, dimension: int) -> Finished:
+    """Build a trial's outcome from the rows of its .dat file and, if there are any, of its .tdat file."""
     best = min(error for _, error in by_target + by_count)
 
     def text(rows: Rows) -> bytes:
@@ -74,18 +97,19 @@ def finished(evaluations: int, by_target: Rows, by_count: Rows, restarts: int, d
 
 
 def some_of(names: Iterable[object]) -> str:
+    """List the first four distinct names, and say how many more there are."""
     listed = list(dict.fromkeys(map(str, names)))
     return ", ".join(listed[:4]) + (f" and {len(listed) - 4:,} more" if len(listed) > 4 else "")
 
 
-def datasets_of(batches: Iterable[Batch], path: Path, is_part: bool) -> dict[tuple[object, ...], Dataset]:
-    """One for each algorithm and suite, by where it was read. Whatever is a guess comes with a warning.
+def datasets_of(folders: Iterable[LogFolder], path: Path, is_part: bool) -> dict[tuple[object, ...], Dataset]:
+    """Return a data set for each algorithm and suite, keyed by where it was read.
 
-    If `path` has other data too (`is_part`), their origin is their own folder.
+    If `path` has other data too (`is_part`), a data set's origin is its own folder and not `path`.
     """
     by_name = defaultdict(list)
-    for batch in _with_numbered_names_joined(list(batches), path):
-        by_name[batch.name, batch.suite].append(batch)
+    for logs in _with_numbered_names_joined(list(folders), path):
+        by_name[logs.name, logs.suite].append(logs)
     datasets: dict[tuple[object, ...], Dataset] = {}
     for (name, suite), namesakes in by_name.items():
         algorithms = list(_algorithms(namesakes))
@@ -95,66 +119,73 @@ def datasets_of(batches: Iterable[Batch], path: Path, is_part: bool) -> dict[tup
                 origin = "/".join(_common_folder(own)) or origin
             if len(algorithms) > 1:
                 warnings.append(
-                    f"{some_of(path / batch.folder for batch in namesakes)} have trials of the same "
+                    f"{some_of(path / logs.folder for logs in namesakes)} have trials of the same "
                     f"problems under the name {name!r}, and are taken as {len(algorithms)} algorithms."
                 )
-            source = name, suite, *((path / batch.folder).resolve() for batch in own)
+            source = name, suite, *((path / logs.folder).resolve() for logs in own)
             datasets[source] = _dataset(name or path.resolve().stem, own, origin, warnings)
     _warn_of_strangers(datasets.values(), path)
     return datasets
 
 
-def _overlap(parts: Iterable[Sequence[Batch]], coordinates: int = 3) -> bool:
-    """Whether two parts have run the same function and dimension, and with three `coordinates` instance."""
-    problems = [{run[:coordinates] for batch in part for run in batch.runs} for part in parts]
+def _overlap(parts: Iterable[Sequence[LogFolder]], by_instance: bool = True) -> bool:
+    """Return whether two of the parts have run the same function and dimension, and if asked instance."""
+    problems = [
+        {run.task if by_instance else run.function_and_dimension for logs in part for run in logs.runs}
+        for part in parts
+    ]
     return sum(map(len, problems)) > len(set().union(*problems))
 
 
-def _common_folder(batches: Sequence[Batch]) -> Sequence[str]:
-    levels = zip(*(batch.folder.parts for batch in batches), strict=False)
+def _common_folder(folders: Sequence[LogFolder]) -> Sequence[str]:
+    levels = zip(*(logs.folder.parts for logs in folders), strict=False)
     return [names[0] for names in takewhile(lambda names: len(set(names)) == 1, levels)]
 
 
-def _algorithms(namesakes: list[Batch]) -> Iterator[list[Batch]]:
-    """Folders that repeat each other's problems are two algorithms, unless a chosen name says otherwise."""
+def _algorithms(namesakes: list[LogFolder]) -> Iterator[list[LogFolder]]:
+    """Split folders of one name into algorithms.
+
+    Folders that repeat each other's problems are different algorithms, unless they share a name that someone
+    chose and their description.
+    """
     is_one = namesakes[0].name not in _DEFAULT_NAMES and all(
-        batch.descriptions == namesakes[0].descriptions for batch in namesakes
+        logs.descriptions == namesakes[0].descriptions for logs in namesakes
     )
     depth, by_folder = len(_common_folder(namesakes)), defaultdict(list)
-    for batch in namesakes:
-        by_folder[batch.folder.parts[depth : depth + 1]].append(batch)
-    if is_one or len(by_folder) == 1 or not _overlap([batch] for batch in namesakes):
+    for logs in namesakes:
+        by_folder[logs.folder.parts[depth : depth + 1]].append(logs)
+    if is_one or len(by_folder) == 1 or not _overlap([logs] for logs in namesakes):
         yield namesakes
     else:
         for part in by_folder.values():
             yield from _algorithms(part)
 
 
-def _doubts_about_pooling(batches: Sequence[Batch], path: Path) -> Iterator[str]:
-    name, folders = batches[0].name, some_of(path / batch.folder for batch in batches)
+def _doubts_about_pooling(folders: Sequence[LogFolder], path: Path) -> Iterator[str]:
+    name, listed = folders[0].name, some_of(path / logs.folder for logs in folders)
     remedy = "If they are different algorithms, give each folder as a path of its own."
-    if _overlap([batch] for batch in batches):
-        yield f"{folders} have {name!r} on the same problems, and are pooled as repetitions. {remedy}"
-    elif len(batches) > 1 and name in _DEFAULT_NAMES:
-        yield f"{folders} have the default name {name!r} and no problem in common, and are pooled. {remedy}"
+    if _overlap([logs] for logs in folders):
+        yield f"{listed} have {name!r} on the same problems, and are pooled as repetitions. {remedy}"
+    elif len(folders) > 1 and name in _DEFAULT_NAMES:
+        yield f"{listed} have the default name {name!r} and no problem in common, and are pooled. {remedy}"
 
 
-def _with_numbered_names_joined(batches: list[Batch], path: Path) -> Iterator[Batch]:
-    """Names that differ only in a number, on different problems, are those of one algorithm's batches."""
-    alike: dict[tuple[str, Suite], dict[str, list[Batch]]] = defaultdict(lambda: defaultdict(list))
-    for batch in batches:
-        stem = re.sub("[0-9]+", "0", _BATCH.sub("", batch.name)).strip(" -_")
-        alike[stem, batch.suite][batch.name].append(batch)
+def _with_numbered_names_joined(folders: list[LogFolder], path: Path) -> Iterator[LogFolder]:
+    """Give one name to folders on different problems whose names differ only in a number."""
+    alike: dict[tuple[str, Suite], dict[str, list[LogFolder]]] = defaultdict(lambda: defaultdict(list))
+    for logs in folders:
+        stem = re.sub("[0-9]+", "0", _BATCH.sub("", logs.name)).strip(" -_")
+        alike[stem, logs.suite][logs.name].append(logs)
     for by_name in alike.values():
-        members = [batch for own in by_name.values() for batch in own]
+        members = [logs for own in by_name.values() for logs in own]
         # Only batches that are called so may share a function: otherwise it is a parameter's sweep.
         are_called_batches = len({_BATCH.sub("", name).strip(" -_") for name in by_name}) == 1
-        if len(by_name) == 1 or _overlap(by_name.values(), 3 if are_called_batches else 2):
+        if len(by_name) == 1 or _overlap(by_name.values(), by_instance=are_called_batches):
             yield from members
             continue
         first = members[0].name
         joined = _BATCH.sub("", first).strip(" -_") if are_called_batches else _starred(list(by_name))
-        if any(batch.name == joined for batch in batches if batch.name not in by_name):
+        if any(logs.name == joined for logs in folders if logs.name not in by_name):
             yield from members
             continue
         warning = (
@@ -166,17 +197,18 @@ def _with_numbered_names_joined(batches: list[Batch], path: Path) -> Iterator[Ba
 
 
 def _starred(names: Sequence[str]) -> str:
-    """With a star for each number in which they differ."""
+    """Return the names' common form, with a star for each number in which they differ."""
     pieces = zip(*(re.split("([0-9]+)", name) for name in names), strict=False)
     return "".join(own[0] if len(set(own)) == 1 else "*" for own in pieces)
 
 
 def _warn_of_strangers(datasets: Iterable[Dataset], path: Path) -> None:
+    """Add a warning if the algorithms on a suite have no problem in common, and so cannot be ranked."""
     by_suite = defaultdict(list)
     for dataset in datasets:
         by_suite[dataset.suite].append(dataset)
     for rivals in by_suite.values():
-        cells = [{trial.key[1:3] for trial in dataset.trials} for dataset in rivals]
+        cells = [{trial.key.function_and_dimension for trial in dataset.trials} for dataset in rivals]
         if len(rivals) > 1 and not set.intersection(*cells):
             rivals[0].provenance["warnings"].append(
                 f"{some_of(repr(dataset.algorithm) for dataset in rivals)} in {path} are taken as different "
@@ -185,22 +217,22 @@ def _warn_of_strangers(datasets: Iterable[Dataset], path: Path) -> None:
             )
 
 
-def _dataset(algorithm: str, batches: Sequence[Batch], origin: str, warnings: list[str]) -> Dataset:
-    runs = sorted((run for batch in batches for run in batch.runs), key=lambda run: run[:2])
+def _dataset(algorithm: str, folders: Sequence[LogFolder], origin: str, warnings: list[str]) -> Dataset:
+    runs = sorted((run for logs in folders for run in logs.runs), key=lambda run: run.function_and_dimension)
     longest: Counter[int] = Counter()  # logs have no budget, so a dimension's longest trial stands for it
     for run in runs:
         longest[run.dimension] = max(longest[run.dimension], run.evaluations)
     trials = []
     seen: Counter[tuple[int, ...]] = Counter()
     for run in runs:
-        seen[run[:3]] += 1
+        seen[run.task] += 1
         budget = run.budget or (
             run.evaluations if isinstance(run.outcome, Failed) else longest[run.dimension]
         )
-        trials.append(Trial(TrialKey(algorithm, *run[:3], seen[run[:3]]), budget, run.outcome))
-    cut_off = sum(batch.cut_off for batch in batches)
+        trials.append(Trial(TrialKey(algorithm, *run.task, seen[run.task]), budget, run.outcome))
+    cut_off = sum(logs.cut_off for logs in folders)
     notes = (f"incomplete, {pluralise(cut_off, 'trial')} cut off and left out",) if cut_off else ()
-    warnings = list(dict.fromkeys([*warnings, *(text for batch in batches for text in batch.warnings)]))
+    warnings = list(dict.fromkeys([*warnings, *(text for logs in folders for text in logs.warnings)]))
     return Dataset(
-        algorithm, batches[0].suite, origin, trials, provenance={"warnings": warnings}, notes=notes
+        algorithm, folders[0].suite, origin, trials, provenance={"warnings": warnings}, notes=notes
     )

@@ -14,7 +14,7 @@ from bbobgen.core.errors import InputError
 from bbobgen.core.records import Failed, Outcome
 from bbobgen.core.trial_log import FAILED_HEADER, NO_VALUE, SUFFIXES, parse_foreign_line
 from bbobgen.formats.archives import Files
-from bbobgen.formats.grouping import LARGEST_COUNT, Findings, Run, finished
+from bbobgen.formats.grouping import LARGEST_COUNT, FoundLogs, Run, finished
 from bbobgen.suites.registry import suite_of_log
 
 _FIELD = re.compile(r"""(\w+)\s*=\s*('.*?'|".*?"|[^,]*?)\s*(?=,\s*\w+\s*=|[,\s]*$)""")
@@ -46,19 +46,17 @@ class _Listing(NamedTuple):
     doubt: str  # about the encoding
 
 
-def read_coco(files: Files, findings: Findings) -> None:
+def read_coco(files: Files, found: FoundLogs) -> None:
     """Trials that were cut off are left out, and counted."""
     listings: dict[PurePosixPath, _Listing] = {}
     for info in files.ending_in(".info"):
         text, doubt = files.decoded(info)
         for data, entries in _index(text, info, files).items():
             listing = _Listing(info, entries, doubt)
-            listings[data] = (
-                _fuller(listings[data], listing, files, findings) if data in listings else listing
-            )
+            listings[data] = _fuller(listings[data], listing, files, found) if data in listings else listing
     for data, listing in listings.items():
-        findings.data_files.add(data)
-        _read_trials(listing, data, files, findings)
+        found.data_files.add(data)
+        _read_trials(listing, data, files, found)
 
 
 def _index(text: str, info: PurePosixPath, files: Files) -> dict[PurePosixPath, list[_Entry]]:
@@ -97,13 +95,13 @@ def _index(text: str, info: PurePosixPath, files: Files) -> dict[PurePosixPath, 
     return index
 
 
-def _fuller(first: _Listing, second: _Listing, files: Files, findings: Findings) -> _Listing:
+def _fuller(first: _Listing, second: _Listing, files: Files, found: FoundLogs) -> _Listing:
     """Of two that list one data file. One must be a copy of the other, or of its beginning."""
     shorter, longer = sorted((second, first), key=lambda listing: len(listing.entries))
     both = f"{files.path / first.info} and {files.path / second.info}"
     if shorter.entries != longer.entries[: len(shorter.entries)]:
         raise InputError(f"{both} list different trials for one data file; remove the one that is wrong")
-    findings.skipped.append(f"{both} list the same trials, which count once.")
+    found.skipped.append(f"{both} list the same trials, which count once.")
     return longer
 
 
@@ -117,30 +115,30 @@ def _blocks(name: PurePosixPath, files: Files) -> list[Block]:
     return blocks
 
 
-def _read_trials(listing: _Listing, data: PurePosixPath, files: Files, findings: Findings) -> None:
+def _read_trials(listing: _Listing, data: PurePosixPath, files: Files, found: FoundLogs) -> None:
     info, entries, doubt = listing
     names = [data.with_suffix(suffix) for suffix in SUFFIXES]
     dat, tdat, rdat = (_blocks(name, files) for name in names)
     if entries and any(block[0][1] == _VIRTUAL for block in dat[:2]):
-        findings.skipped.append(
+        found.skipped.append(
             f"{files.path / info.parent} is a reference made by cocopp: for each target, the best ERT of "
             "many algorithms. It has no trials to load, rank or test. Reports draw the references that "
             "cocopp ships without being asked."
         )
         return
     if dat and not entries:
-        findings.skipped.append(f"{files.path / data} is not read, as its .info file lists no trial in it.")
+        found.skipped.append(f"{files.path / data} is not read, as its .info file lists no trial in it.")
     for position, (header, description, instance, evaluations) in enumerate(entries):
         function, dimension = int(header["funcId"]), int(header["DIM"])
         suite = suite_of_log(header.get("suite"), function)
-        batch = findings.batch(header.get("algId", ""), suite, info.parent)
-        batch.descriptions.add(description)
-        if doubt and not batch.name.isascii() and not batch.warnings:
-            batch.warnings.append(doubt)
+        logs = found.folder(header.get("algId", ""), suite, info.parent)
+        logs.descriptions.add(description)
+        if doubt and not logs.name.isascii() and not logs.warnings:
+            logs.warnings.append(doubt)
         if position == len(entries) - 1:
-            batch.cut_off += max(0, len(dat) - len(entries))
+            logs.cut_off += max(0, len(dat) - len(entries))
         if not evaluations:
-            batch.cut_off += 1
+            logs.cut_off += 1
             continue
         if position >= len(dat) or len(dat[position]) < 2:
             raise InputError(f"{files.path / info} lists a trial that {data} lacks, or that file is missing")
@@ -149,7 +147,7 @@ def _read_trials(listing: _Listing, data: PurePosixPath, files: Files, findings:
         if len(tdat) >= len(entries):
             by_count = list(_rows(files.path / names[1], tdat[position], suite.has_constraints))
         elif tdat:  # without one block per trial there is no telling whose lines they are
-            batch.warnings.append(
+            logs.warnings.append(
                 f"Some .tdat files in {files.path / info.parent} lack trials, so errors at fixed budgets "
                 "come from their .dat files alone."
             )
@@ -158,7 +156,7 @@ def _read_trials(listing: _Listing, data: PurePosixPath, files: Files, findings:
         outcome: Outcome = finished(evaluations, by_target, by_count, restarts, dimension)
         if dat[position][0][1] == FAILED_HEADER.strip():
             outcome = Failed("the trial failed; its traceback is in the experiment's store")
-        batch.runs.append(Run(function, dimension, instance, evaluations, outcome))
+        logs.runs.append(Run(function, dimension, instance, evaluations, outcome))
 
 
 def _rows(file: object, block: Block, constrained: bool) -> Iterator[tuple[int, float]]:

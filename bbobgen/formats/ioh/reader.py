@@ -12,7 +12,7 @@ from bbobgen.core.errors import InputError
 from bbobgen.core.records import Failed, Outcome
 from bbobgen.core.trial_log import NO_VALUE
 from bbobgen.formats.archives import Files
-from bbobgen.formats.grouping import LARGEST_COUNT, Batch, Findings, Rows, Run, finished
+from bbobgen.formats.grouping import LARGEST_COUNT, FoundLogs, LogFolder, Rows, Run, finished
 from bbobgen.formats.ioh.suite_names import LoggedSuite, LoggedSuites
 from bbobgen.formats.ioh.writer import EXPORTED_BY
 
@@ -21,11 +21,11 @@ _LAST_DECIMAL = 1e-10  # of a data file
 _ROUNDING = 1e-8  # an error may fall below 0 by this much
 
 
-def read_ioh(files: Files, findings: Findings, suites: LoggedSuites) -> None:
+def read_ioh(files: Files, found: FoundLogs, suites: LoggedSuites) -> None:
     for name in files.ending_in(".json"):
         if index := _index(name, files):
             try:
-                _read_function(index, name, files, findings, suites)
+                _read_function(index, name, files, found, suites)
             except InputError as error:
                 raise InputError(f"{files.path / name}: {error}") from None
             except (KeyError, TypeError, ValueError, AttributeError) as error:
@@ -45,7 +45,7 @@ def _index(name: PurePosixPath, files: Files) -> Any:
     if not is_named_so and not ('"scenarios"' in text and '"function_id"' in text):
         return None
     try:
-        return json.loads(_C_NO_NUMBER.sub(lambda found: found[1] or "NaN", text), strict=False)
+        return json.loads(_C_NO_NUMBER.sub(lambda match: match[1] or "NaN", text), strict=False)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{files.path / name} is not whole JSON ({error}); its run may have been cut off, "
@@ -54,44 +54,42 @@ def _index(name: PurePosixPath, files: Files) -> Any:
 
 
 def _read_function(
-    index: Mapping[str, Any], name: PurePosixPath, files: Files, findings: Findings, suites: LoggedSuites
+    index: Mapping[str, Any], name: PurePosixPath, files: Files, found: FoundLogs, suites: LoggedSuites
 ) -> None:
     if index["maximization"]:
         raise InputError("its problem is maximised, and bbobgen compares minimisers")
     function = _whole(index["function_id"])
     suite = suites.suite_of(str(index["suite"]), function, str(index["function_name"]))
-    batch = findings.batch(str(index["algorithm"]["name"]), suite, name.parent)
-    batch.descriptions.add(repr((index["algorithm"].get("info"), index.get("experiment_attributes"))))
-    batch.is_our_export = EXPORTED_BY in index
+    logs = found.folder(str(index["algorithm"]["name"]), suite, name.parent)
+    logs.descriptions.add(repr((index["algorithm"].get("info"), index.get("experiment_attributes"))))
+    logs.is_our_export = EXPORTED_BY in index
     for scenario in index["scenarios"]:
         data = PurePosixPath(posixpath.normpath(name.parent / scenario["path"].replace("\\", "/")))
-        if data in findings.data_files:
-            findings.skipped.append(
-                f"{files.path / name} lists the trials of another index, which count once."
-            )
+        if data in found.data_files:
+            found.skipped.append(f"{files.path / name} lists the trials of another index, which count once.")
             continue
-        findings.data_files.add(data)
+        found.data_files.add(data)
         blocks, runs = _blocks(data, files), [run for run in scenario["runs"] if run["evals"]]
         if len(blocks) < len(runs):
             raise InputError(f"it lists a run that {data} lacks, or that file is missing")
-        batch.cut_off += len(blocks) - len(runs)
+        logs.cut_off += len(blocks) - len(runs)
         dimension = _whole(scenario["dimension"], least=1)
         for run, rows in zip(runs, blocks, strict=False):
             evaluations = _whole(run["evals"], least=1)
-            outcome = _outcome(run, rows, dimension, batch, f"{files.path / name.parent}")
-            budget = _whole(run.get("budget", 0)) if batch.is_our_export else 0
-            batch.runs.append(Run(function, dimension, _whole(run["instance"]), evaluations, outcome, budget))
+            outcome = _outcome(run, rows, dimension, logs, f"{files.path / name.parent}")
+            budget = _whole(run.get("budget", 0)) if logs.is_our_export else 0
+            logs.runs.append(Run(function, dimension, _whole(run["instance"]), evaluations, outcome, budget))
             if isinstance(suite, LoggedSuite) and _value(run["best"]["y"]) < -_ROUNDING:
                 suite.without_optimum.add(function)
-    if isinstance(suite, LoggedSuite) and not batch.is_our_export:
-        batch.warnings.append(
+    if isinstance(suite, LoggedSuite) and not logs.is_our_export:
+        logs.warnings.append(
             f"The logs of {suite} give no optima. Their raw_y is taken as the error, unless it falls below 0 "
             "on a function; errors there are measured from the best value of any trial."
         )
 
 
-def _outcome(run: Mapping[str, Any], rows: Rows, dimension: int, batch: Batch, folder: str) -> Outcome:
-    if batch.is_our_export and run.get("failed"):
+def _outcome(run: Mapping[str, Any], rows: Rows, dimension: int, logs: LogFolder, folder: str) -> Outcome:
+    if logs.is_our_export and run.get("failed"):
         return Failed("the trial failed; its traceback is in the experiment's store")
     evaluations, best_at, best = (
         _whole(run["evals"]),
@@ -101,7 +99,7 @@ def _outcome(run: Mapping[str, Any], rows: Rows, dimension: int, batch: Batch, f
     if max([best_at, *(count for count, _ in rows)]) > evaluations:
         raise InputError(f"a run of {evaluations:,} evaluations has a later one in its data")
     if not rows or rows[0][0] > 1:  # the first evaluation is always an improvement
-        batch.warnings.append(
+        logs.warnings.append(
             f"The logs in {folder} lack improvements, as ioh's triggers did not ask for them. "
             "Runtimes count up to the next logged evaluation, and so are too long."
         )
