@@ -41,6 +41,9 @@ class MinionSuite(Suite):
     def kernels_of(self, function: int) -> "list[Kernel]":
         return self.build_pipeline(Task(self, function, self.dimensions[0], 1)).stages
 
+    def official_function(self, task: Task) -> PlainFunction:
+        return self.plain_function(task)
+
     def plain_function(self, task: Task) -> PlainFunction:
         self.check_installed()
         family = getattr(importlib.import_module("minionpy"), f"CEC{self.year}Functions")

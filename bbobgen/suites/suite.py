@@ -57,9 +57,14 @@ class ErrorTables(NamedTuple):
     score_weights: Mapping[int, float] | None = None  # by dimension, in a score of mean errors and ranks
     scores_by_trial_ranks: bool = False  # the competition's score is a sum of the trials' ranks
 
+    @staticmethod
+    def count_at(share: float, budget: int) -> int:
+        """Return a share of the budget, rounded down, but not by a rounding error in the product."""
+        return math.floor(share * budget * (1 + 1e-14))
+
     def counts(self, dimension: int, budget: int) -> list[int]:
         """Return the protocol's checkpoints within the budget, rounded down, and the budget itself."""
-        shared = (math.floor(share * budget * (1 + 1e-14)) for share in self.shares(dimension))
+        shared = (self.count_at(share, budget) for share in self.shares(dimension))
         return sorted({count for count in (*self.checkpoints, *shared) if 1 <= count < budget} | {budget})
 
 
@@ -194,6 +199,10 @@ class Suite:
     def plain_function(self, task: "Task") -> PlainFunction:
         """Return the task's function for the plain engine."""
         raise NotImplementedError(f"{self.name} has no plain functions")
+
+    def official_function(self, task: "Task") -> PlainFunction | None:
+        """Return the function of batches that audits the fast engine, on a suite that cocoex lacks."""
+        return None
 
     def check_installed(self) -> None:
         """Raise `InputError` if running the suite needs a package that is missing."""

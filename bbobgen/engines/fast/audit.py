@@ -1,6 +1,6 @@
 """The audit: a suite's official code checks the best point of every trial that the fast engine runs.
 
-That code is cocoex on COCO's suites, and on any other suite the function that its plain engine calls.
+That code is cocoex on COCO's suites, and on CEC-2017 and CEC-2022 the organisers' own.
 """
 
 from collections.abc import Callable
@@ -23,7 +23,6 @@ _NEIGHBOURS, _LAST_BITS = 16, 2.0**-48
 
 class _Auditor(NamedTuple):
     name: str
-    engine: str  # that runs the same code
     error_at: Callable[[np.ndarray], float]
 
 
@@ -46,18 +45,18 @@ def audit(task: Task, point: np.ndarray, error: float) -> bool | None:
     if not (excess <= 0 or excess <= _measure_rounding(auditor, point, official)):
         raise BbobgenError(
             f"audit failed: at {point.tolist()} the fast engine gives f - f_opt = {error!r} and "
-            f"{auditor.name} {official!r}; please report this, and use `engine: {auditor.engine}` meanwhile"
+            f"{auditor.name} {official!r}; please report this, and use "
+            f"`engine: {task.suite.engines[0]}` meanwhile"
         )
     return True
 
 
 def _auditor_of(task: Task) -> _Auditor | None:
     if task.suite.coco:
-        return _Auditor("cocoex", "coco", partial(official_error, task))
-    if "plain" not in task.suite.engines:
+        return _Auditor("cocoex", partial(official_error, task))
+    if (function := task.suite.official_function(task)) is None:
         return None
-    function = task.suite.plain_function(task)
-    return _Auditor("the organisers' code", "plain", lambda x: function.call(x[None])[0] - function.optimum)
+    return _Auditor("the organisers' code", lambda x: function.call(x[None])[0] - function.optimum)
 
 
 def _measure_rounding(auditor: _Auditor, point: np.ndarray, official: float) -> float:
