@@ -17,6 +17,7 @@ from typing import NamedTuple
 from bbobgen.core.errors import pluralise
 from bbobgen.core.records import Failed, Finished, Log, Outcome, Trial, TrialKey
 from bbobgen.core.trial_log import CONVERTED_HEADER, format_exact_lines, logged_coordinates
+from bbobgen.formats.budgets import OPEN_BUDGETS, dimensions_always_solved
 from bbobgen.formats.dataset import Dataset
 from bbobgen.suites.suite import Suite
 
@@ -219,7 +220,7 @@ def _warn_of_strangers(datasets: Iterable[Dataset], path: Path) -> None:
 
 def _dataset(algorithm: str, folders: Sequence[LogFolder], origin: str, warnings: list[str]) -> Dataset:
     runs = sorted((run for logs in folders for run in logs.runs), key=lambda run: run.function_and_dimension)
-    longest: Counter[int] = Counter()  # logs have no budget, so a dimension's longest trial stands for it
+    longest: Counter[int] = Counter()  # it stands for the budget, where the logs do not state that
     for run in runs:
         longest[run.dimension] = max(longest[run.dimension], run.evaluations)
     trials = []
@@ -230,9 +231,16 @@ def _dataset(algorithm: str, folders: Sequence[LogFolder], origin: str, warnings
             run.evaluations if isinstance(run.outcome, Failed) else longest[run.dimension]
         )
         trials.append(Trial(TrialKey(algorithm, *run.task, seen[run.task]), budget, run.outcome))
+    without_budget = (trial for trial, run in zip(trials, runs, strict=True) if not run.budget)
+    open_budgets = dimensions_always_solved(without_budget, folders[0].suite)
     cut_off = sum(logs.cut_off for logs in folders)
     notes = (f"incomplete, {pluralise(cut_off, 'trial')} cut off and left out",) if cut_off else ()
     warnings = list(dict.fromkeys([*warnings, *(text for logs in folders for text in logs.warnings)]))
     return Dataset(
-        algorithm, folders[0].suite, origin, trials, provenance={"warnings": warnings}, notes=notes
+        algorithm,
+        folders[0].suite,
+        origin,
+        trials,
+        provenance={"warnings": warnings, OPEN_BUDGETS: open_budgets},
+        notes=notes,
     )

@@ -73,7 +73,7 @@ def test_the_files_are_the_official_observers(engine, function, like, dimension,
         problem(point)
     problem.free()
 
-    files = [path.relative_to("ours") for path in Path("ours").rglob("*.*")]
+    files = [path.relative_to("ours") for path in Path("ours").rglob("bbobexp_*")]
     assert len(files) == 4
     for file in files:
         ours, theirs = (Path(folder, file).read_text() for folder in ("ours", "exdata/theirs"))

@@ -1,4 +1,4 @@
-"""Data sets from COCO's archive."""
+"""Downloads data sets from COCO's official archive."""
 
 import subprocess
 import sys
@@ -11,7 +11,7 @@ _FETCH = "import sys, cocopp; print(cocopp.archives.all.get(sys.argv[1]) or '')"
 
 
 def fetch_official(name: str) -> Path:
-    """The one place where bbobgen uses the network, and only when asked for `coco:NAME`."""
+    """Return the path of a data set that cocopp fetches. Nothing else in bbobgen downloads anything."""
     fetched = subprocess.run(
         [sys.executable, "-W", "ignore", "-c", _FETCH, name], capture_output=True, text=True
     )

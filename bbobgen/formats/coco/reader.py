@@ -1,6 +1,7 @@
-"""Other people's single-objective COCO data, in the 2009 format or the new one, as trials like ours."""
+"""Reads single-objective COCO logs, in the format of 2009 or the new one, into trials like ours."""
 
 import ast
+import json
 import math
 import posixpath
 import re
@@ -11,16 +12,17 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from bbobgen.core.errors import InputError
+from bbobgen.core.log_limits import NO_VALUE
 from bbobgen.core.records import Failed, Outcome
-from bbobgen.core.trial_log import FAILED_HEADER, NO_VALUE, SUFFIXES, parse_foreign_line
+from bbobgen.core.trial_log import FAILED_HEADER, SUFFIXES, parse_foreign_line
 from bbobgen.formats.archives import Files
+from bbobgen.formats.coco.writer import BUDGETS_FILE
 from bbobgen.formats.grouping import LARGEST_COUNT, FoundLogs, Run, finished
 from bbobgen.suites.registry import suite_of_log
 
 _FIELD = re.compile(r"""(\w+)\s*=\s*('.*?'|".*?"|[^,]*?)\s*(?=,\s*\w+\s*=|[,\s]*$)""")
-_WINDOWS_NO_NUMBER = (
-    r"[-+]?(?:1\.#[a-z]+0*(?:e[-+][0-9]+)?|nan\([a-z]+\))"  # as its C libraries print NaN and inf
-)
+# NaN and inf, as the C libraries of Windows print them.
+_WINDOWS_NO_NUMBER = r"[-+]?(?:1\.#[a-z]+0*(?:e[-+][0-9]+)?|nan\([a-z]+\))"
 _ENTRY = re.compile(
     r"([0-9]{1,18})(?::([0-9.e+]{1,20})\|\s*\S*"
     rf"(?:e[-+]?[0-9]{{2,}}|[0-9]\.[0-9]+|inf|nan|(?<=\|)0|{_WINDOWS_NO_NUMBER}))?",
@@ -41,13 +43,15 @@ class _Entry(NamedTuple):
 
 
 class _Listing(NamedTuple):
+    """The trials that one .info file lists for one data file."""
+
     info: PurePosixPath
     entries: list[_Entry]
-    doubt: str  # about the encoding
+    doubt: str  # a warning about the file's encoding, if that was guessed
 
 
 def read_coco(files: Files, found: FoundLogs) -> None:
-    """Trials that were cut off are left out, and counted."""
+    """Add the trials of every .info file to `found`. Those that were cut off are left out, and counted."""
     listings: dict[PurePosixPath, _Listing] = {}
     for info in files.ending_in(".info"):
         text, doubt = files.decoded(info)
@@ -60,7 +64,7 @@ def read_coco(files: Files, found: FoundLogs) -> None:
 
 
 def _index(text: str, info: PurePosixPath, files: Files) -> dict[PurePosixPath, list[_Entry]]:
-    """For each data file, its trials."""
+    """Parse an .info file into the trials of each data file that it names."""
     index: dict[PurePosixPath, list[_Entry]] = {}
     header: dict[str, str] = {}
     description, lines = "", [line.strip().lstrip("\ufeff") for line in text.split("\n")]
@@ -96,7 +100,7 @@ def _index(text: str, info: PurePosixPath, files: Files) -> dict[PurePosixPath, 
 
 
 def _fuller(first: _Listing, second: _Listing, files: Files, found: FoundLogs) -> _Listing:
-    """Of two that list one data file. One must be a copy of the other, or of its beginning."""
+    """Return the longer of two listings of one data file. The other must be a copy of it, or of its start."""
     shorter, longer = sorted((second, first), key=lambda listing: len(listing.entries))
     both = f"{files.path / first.info} and {files.path / second.info}"
     if shorter.entries != longer.entries[: len(shorter.entries)]:
@@ -106,6 +110,7 @@ def _fuller(first: _Listing, second: _Listing, files: Files, found: FoundLogs) -
 
 
 def _blocks(name: PurePosixPath, files: Files) -> list[Block]:
+    """Split a data file into its trials, each of which starts with a `%` line."""
     blocks: list[Block] = []
     for number, line in enumerate(files.decoded(name).text.split("\n") if name in files.readers else [], 1):
         if line.lstrip().startswith("%"):
@@ -128,6 +133,7 @@ def _read_trials(listing: _Listing, data: PurePosixPath, files: Files, found: Fo
         return
     if dat and not entries:
         found.skipped.append(f"{files.path / data} is not read, as its .info file lists no trial in it.")
+    budget = _stated_budget(info, data, files)
     for position, (header, description, instance, evaluations) in enumerate(entries):
         function, dimension = int(header["funcId"]), int(header["DIM"])
         suite = suite_of_log(header.get("suite"), function)
@@ -156,11 +162,22 @@ def _read_trials(listing: _Listing, data: PurePosixPath, files: Files, found: Fo
         outcome: Outcome = finished(evaluations, by_target, by_count, restarts, dimension)
         if dat[position][0][1] == FAILED_HEADER.strip():
             outcome = Failed("the trial failed; its traceback is in the experiment's store")
-        logs.runs.append(Run(function, dimension, instance, evaluations, outcome))
+        logs.runs.append(
+            Run(function, dimension, instance, evaluations, outcome, budget if budget >= evaluations else 0)
+        )
+
+
+def _stated_budget(info: PurePosixPath, data: PurePosixPath, files: Files) -> int:
+    """Return the budget that we wrote beside a data file's index, or 0 if there is none to read."""
+    name = info.with_name(BUDGETS_FILE)
+    with suppress(InputError, KeyError, TypeError, ValueError, RecursionError):
+        budget = json.loads(files.decoded(name).text)[data.relative_to(info.parent).as_posix()]
+        return budget if isinstance(budget, int) and budget < LARGEST_COUNT else 0
+    return 0
 
 
 def _rows(file: object, block: Block, constrained: bool) -> Iterator[tuple[int, float]]:
-    """Columns that are not needed may hold anything. In 2009's format the second is a value, not a count."""
+    """Yield the evaluations and the error of each line. The other columns may hold anything."""
     for number, line in block[1:]:
         try:
             count, error_text = parse_foreign_line(line, constrained)
