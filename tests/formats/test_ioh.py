@@ -1,5 +1,7 @@
 import json
 import shutil
+import subprocess
+import sys
 import warnings
 from pathlib import Path
 
@@ -33,7 +35,7 @@ def exported(cli, *arguments, output="out"):
 
 
 def one_failure(job):
-    return Failed("no") if job.key[1:4] == (1, 2, 2) else solve(job)
+    return Failed("no") if (*job.key.function_and_dimension, job.key.instance) == (1, 2, 2) else solve(job)
 
 
 @pytest.mark.parametrize(
@@ -192,3 +194,95 @@ def test_a_run_that_was_cut_off_is_left_out_and_other_json_is_ignored():
     path.write_text(json.dumps(index))
     with pytest.warns(RuntimeWarning, match="1 trial cut off"):
         assert len(bbobgen.load("logs").trials()) == 2
+
+
+def logged_every_tenth(*runs):
+    """Each run is a list of errors on the sphere, with the instances 1, 2 and so on."""
+    every_tenth = ioh.logger.trigger.Each(10)
+    logger = ioh.logger.Analyzer(root="logs", triggers=[every_tenth])
+    for instance, errors in enumerate(runs, 1):
+        problem = ioh.get_problem(1, instance, 2)
+        problem.attach_logger(logger)
+        for error in errors:
+            problem(problem.optimum.x + np.array([np.sqrt(error), 0]))
+        problem.reset()
+    logger.close()
+
+
+def falling_to(error):
+    return error + np.arange(19.0, -1, -1)
+
+
+@pytest.mark.parametrize("unlisted", [0, 1])
+def test_a_run_that_ioh_leaves_out_of_its_index_lends_no_other_its_data(unlisted):
+    runs = [falling_to(2), falling_to(8)]
+    runs.insert(unlisted, np.zeros(20))  # none of its logged evaluations improves on the first
+    logged_every_tenth(*runs)
+    with pytest.warns(RuntimeWarning) as said:
+        trials = bbobgen.load("logs").trials()
+    assert trials["best_error"].tolist() == pytest.approx([2, 8])
+    assert trials["instance"].tolist() == [2 - unlisted, 3]
+    assert any("did not list them in its index: 1 run " in str(warning.message) for warning in said)
+
+
+def test_runs_that_cannot_be_told_apart_are_refused():
+    logged_every_tenth([2] * 10 + [3] * 10, [*falling_to(2)[10:], *[9] * 10])
+    with pytest.raises(bbobgen.InputError, match="lists 1 of the 2 runs"):
+        bbobgen.load("logs")
+
+
+@pytest.mark.parametrize("store_positions", [True, False])
+def test_a_point_outside_the_box_has_the_error_that_the_optimiser_saw(store_positions):
+    logger, seen = ioh.logger.Analyzer(root="logs", store_positions=store_positions), []
+    for function in BBOB.functions:
+        problem = ioh.get_problem(function, 1, 3)
+        problem.attach_logger(logger)
+        seen.append(problem([6.0, 1.0, -7.5]) - problem.optimum.y)
+        problem.reset()
+    logger.close()
+    with warnings.catch_warnings(action="error"):
+        assert bbobgen.load("logs").trials()["best_error"].tolist() == pytest.approx(seen, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("options", "warning"),
+    [
+        ({"store_positions": True, "triggers": [ioh.logger.trigger.ALWAYS]}, None),
+        ({"store_positions": True}, "may have seen better ones"),
+        ({}, "errors there are too small"),
+    ],
+)
+def test_a_run_that_leaves_the_box_is_exact_or_comes_with_a_warning(options, warning):
+    logger, problem = ioh.logger.Analyzer(root="logs", **options), ioh.get_problem(23, 1, 2)
+    problem.attach_logger(logger)
+    seen = (
+        np.array([problem(x) for x in np.random.default_rng(1).uniform(-9, 9, (60, 2))]) - problem.optimum.y
+    )
+    problem.reset()
+    logger.close()
+    if warning:
+        with pytest.warns(RuntimeWarning, match=warning):
+            bbobgen.load("logs")
+    else:
+        with warnings.catch_warnings(action="error"):
+            table = bbobgen.load("logs").fixed_budget(range(1, 61))
+        assert table["median"].tolist() == pytest.approx(np.minimum.accumulate(seen), abs=1e-4)
+
+
+def test_wrapped_problems_are_told_apart_by_name():
+    program = """if True:
+        import sys, ioh
+        logger = ioh.logger.Analyzer(root="logs", folder_name=sys.argv[1], algorithm_name=sys.argv[1])
+        for name in sys.argv[2:]:
+            problem = ioh.wrap_problem(lambda x: float(len(name)), name, dimension=2)
+            problem.attach_logger(logger)
+            problem([0, 0])
+            problem.reset()
+        logger.close()
+    """
+    for arguments in (["one", "beam", "truss"], ["two", "truss", "spring", "beam"]):
+        subprocess.run([sys.executable, "-c", program, *arguments], check=True)
+    with pytest.warns(RuntimeWarning):
+        trials = bbobgen.load("logs").trials()
+    errors = trials.groupby("function")["best_error"].apply(list)
+    assert errors.to_dict() == {1121: [4, 4], 1122: [5, 5], 1123: [6]}

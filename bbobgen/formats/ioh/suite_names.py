@@ -1,5 +1,6 @@
-"""IOHprofiler's names for suites and functions, and ours."""
+"""Maps between IOHprofiler's names for suites and functions, and ours."""
 
+import itertools
 from dataclasses import dataclass, field
 
 from bbobgen.core.errors import InputError
@@ -8,6 +9,7 @@ from bbobgen.suites.suite import Suite
 
 UNNAMED = "unknown_suite"  # what ioh logs unless the problem came from one of its Suite objects
 
+_FIRST_WRAPPED = 1121  # the number that ioh gives the first problem that a process wraps
 _BBOB_NAMES = (
     *("Sphere", "Ellipsoid", "Rastrigin", "BuecheRastrigin", "LinearSlope"),
     *("AttractiveSector", "StepEllipsoid", "Rosenbrock", "RosenbrockRotated"),
@@ -21,7 +23,7 @@ _NAMES: dict[tuple[Suite, int], str] = {
 
 
 def ioh_name(suite: Suite, function: int) -> str:
-    """iohinspector tells functions apart by name, so a bare number will not do."""
+    """Return a function's name for an export. iohinspector tells functions apart by name, not by suite."""
     name = suite.function_name(function)
     return _NAMES.get((suite, function)) or (f"{suite}_{name}" if name == f"f{function}" else name)
 
@@ -41,20 +43,25 @@ class LoggedSuite(Suite):
 
 
 class LoggedSuites:
-    """One for all logs that are loaded together, so that they agree on what each function is."""
+    """The suites of all logs that are loaded together, so that they agree on what each function is."""
 
     def __init__(self) -> None:
         self._suites: dict[str, LoggedSuite] = {}
 
-    def suite_of(self, name: str, function: int, function_name: str) -> Suite:
-        is_default = name == UNNAMED and _NAMES.get((DEFAULT_SUITE, function)) == function_name
-        known = DEFAULT_SUITE if is_default else SUITES.get(name.lower())
+    def identify(self, suite_name: str, function: int, function_name: str) -> tuple[Suite, int]:
+        """Return the suite of a logged function, and the function's number in it."""
+        is_default = suite_name == UNNAMED and _NAMES.get((DEFAULT_SUITE, function)) == function_name
+        known = DEFAULT_SUITE if is_default else SUITES.get(suite_name.lower())
         if known and function in known.functions:
-            return known
-        name = f"{name} (logs)" if name in SUITES else name
+            return known, function
+        name = f"{suite_name} (logs)" if suite_name in SUITES else suite_name
         suite = self._suites.setdefault(name, LoggedSuite(name=name, groups={}, dimensions=(), engines=()))
+        if suite_name == UNNAMED or function >= _FIRST_WRAPPED:  # the number depends on the process
+            numbers = {own_name: number for number, own_name in suite.names.items()}
+            free = next(number for number in itertools.count(function) if number not in suite.names)
+            function = numbers.get(function_name, free)
         if (earlier := suite.names.setdefault(function, function_name)) != function_name:
             raise InputError(
                 f"function {function} of {name} is {function_name!r} here, but {earlier!r} in another log"
             )
-        return suite
+        return suite, function

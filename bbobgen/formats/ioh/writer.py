@@ -1,4 +1,4 @@
-"""Trials as IOHprofiler's logs, which iohinspector and IOHanalyzer read."""
+"""Writes trials as IOHprofiler's logs, which iohinspector and IOHanalyzer read."""
 
 import json
 import math
@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bbobgen.core.errors import InputError
-from bbobgen.core.names import folder_name
+from bbobgen.core.log_limits import NO_VALUE
 from bbobgen.core.records import Finished, Trial
 from bbobgen.core.system.files import write_whole
-from bbobgen.core.trial_log import NO_VALUE
+from bbobgen.formats.exporting import distinct_folder_names
 from bbobgen.formats.ioh.suite_names import ioh_name
 from bbobgen.suites.suite import Suite
 
@@ -35,18 +35,19 @@ class History(NamedTuple):
 
 
 def earlier_exports(output: Path) -> list[Path]:
+    """Return the folders in `output` that an export would replace."""
     return sorted(stamp.parent for stamp in output.glob(f"*/*/{_STAMP}"))
 
 
 def write_ioh(histories: Sequence[History], output: Path) -> None:
-    """Into a folder for each suite and algorithm. Only an earlier export is replaced."""
+    """Write a folder for each suite and algorithm. An earlier export is replaced, and no other file."""
     by_function = defaultdict(list)
     for history in histories:
         key = history.trial.key
         if max(key.dimension, key.instance) > _LARGEST_ID:
             raise InputError(f"IOHprofiler's tools take numbers up to {_LARGEST_ID:,}, and so not {key}")
         by_function[history.suite, key.algorithm, key.function].append(history)
-    folders = _folders([place[:2] for place in by_function], output)
+    folders = _folders([(suite, algorithm) for suite, algorithm, _ in by_function], output)
     earlier = earlier_exports(output)
     for folder in folders.values():
         if folder not in earlier and folder.is_dir() and any(folder.rglob("IOHprofiler_*")):
@@ -61,15 +62,10 @@ def write_ioh(histories: Sequence[History], output: Path) -> None:
 
 
 def _folders(owners: Sequence[tuple[Suite, str]], output: Path) -> dict[tuple[Suite, str], Path]:
-    """Distinct also where the file system ignores case."""
-    folders, taken = {}, set()
-    for suite, algorithm in dict.fromkeys(owners):
-        folder = output / folder_name(suite.name) / folder_name(algorithm)
-        while str(folder).casefold() in taken:
-            folder = folder.with_name(f"{folder.name}%")
-        taken.add(str(folder).casefold())
-        folders[suite, algorithm] = folder
-    return folders
+    """Return a folder for each suite and algorithm."""
+    suites = distinct_folder_names(suite.name for suite, _ in owners)
+    algorithms = distinct_folder_names(algorithm for _, algorithm in owners)
+    return {(suite, name): output / suites[suite.name] / algorithms[name] for suite, name in owners}
 
 
 def _remove(folder: Path) -> None:
@@ -112,7 +108,7 @@ def _write_function(histories: Sequence[History], folder: Path) -> None:
 
 
 def _run(history: History) -> tuple[dict[str, Any], str]:
-    """Its entry in the index, and its lines: the first evaluation, each improvement, and the last."""
+    """Return a run's entry in the index, and its lines: the first evaluation, each improvement, the last."""
     _, trial, counts, errors = history
     errors = np.where(np.isfinite(errors), errors, NO_VALUE)
     # Readers start a new run at evaluation 1, so there is exactly one such line.
