@@ -11,7 +11,7 @@ from bbobgen.formats.archives import ARCHIVE_ENDINGS, Files
 from bbobgen.formats.coco.export import EXPORT_STAMP
 from bbobgen.formats.coco.reader import read_coco
 from bbobgen.formats.dataset import Dataset
-from bbobgen.formats.grouping import Findings, datasets_of, some_of
+from bbobgen.formats.grouping import FoundLogs, datasets_of, some_of
 from bbobgen.formats.ioh.reader import read_ioh
 from bbobgen.formats.ioh.suite_names import LoggedSuites
 from bbobgen.storage.derived_files import STAMP
@@ -93,38 +93,38 @@ def _add_stores(
 
 def _add_logs(files: Files, suites: LoggedSuites, contents: Contents, must_succeed: bool) -> None:
     """Read COCO's and IOHprofiler's logs. Damaged ones beside an experiment do not keep it from loading."""
-    findings = Findings()
+    found_logs = FoundLogs()
     try:
-        read_coco(files, findings)
-        read_ioh(files, findings, suites)
+        read_coco(files, found_logs)
+        read_ioh(files, found_logs, suites)
     except InputError as error:
         if must_succeed:
             raise
         contents.skipped.append(f"The logs beside the experiments in {files.path} are not read: {error}.")
         return
-    contents.skipped += [*findings.skipped, *_describe_orphans(files, findings)]
+    contents.skipped += [*found_logs.skipped, *_describe_orphans(files, found_logs)]
     stored = {(dataset.algorithm, dataset.suite) for dataset in contents.datasets.values()}
-    batches = list(findings.batches.values())
+    log_folders = list(found_logs.folders.values())
     exports = [
-        batch
-        for batch in batches
-        if (batch.is_our_export or batch.folder / EXPORT_STAMP in files.readers)
-        and (batch.name, batch.suite) in stored
+        logs
+        for logs in log_folders
+        if (logs.is_our_export or logs.folder / EXPORT_STAMP in files.readers)
+        and (logs.name, logs.suite) in stored
     ]
     if exports:
-        folders = some_of(files.path / batch.folder for batch in exports)
+        folders = some_of(files.path / logs.folder for logs in exports)
         contents.skipped.append(f"Exports beside their experiments are read only when named: {folders}.")
     contents.datasets |= datasets_of(
-        (b for b in batches if b not in exports), files.path, is_part=bool(stored)
+        (logs for logs in log_folders if logs not in exports), files.path, is_part=bool(stored)
     )
 
 
-def _describe_orphans(files: Files, findings: Findings) -> Iterator[str]:
+def _describe_orphans(files: Files, found_logs: FoundLogs) -> Iterator[str]:
     """Yield a sentence if there are data files that no index lists."""
     orphans = [
         files.path / name
         for name in files.readers
-        if _LOGGED_DATA.fullmatch(name.name) and name not in findings.data_files
+        if _LOGGED_DATA.fullmatch(name.name) and name not in found_logs.data_files
     ]
     if orphans:
         yield f"No .info or .json file lists {some_of(orphans)}, so the trials there are not read."

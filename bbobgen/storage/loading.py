@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bbobgen.core.errors import InputError
+from bbobgen.formats.budgets import settle_open_budgets
 from bbobgen.formats.coco.official_archive import OFFICIAL, fetch_official
 from bbobgen.formats.dataset import Dataset
 from bbobgen.formats.ioh.suite_names import LoggedSuites
@@ -24,7 +25,7 @@ def read_datasets(paths: Iterable[str | Path]) -> list[Dataset]:
     if not datasets:
         raise InputError("there are no trials in these results")
     warned = [_add_warnings(dataset, skipped) for dataset in datasets.values()]
-    return _disambiguate_algorithms(_disambiguate_suites(warned))
+    return _disambiguate_algorithms(settle_open_budgets(_disambiguate_suites(warned)))
 
 
 def _read_each(paths: Sequence[str | Path]) -> list[Contents]:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from bbobgen.core.errors import InputError
-from bbobgen.formats.coco.writer import write_folder
+from bbobgen.formats.coco.writer import BUDGETS_FILE, write_folder
 from bbobgen.formats.dataset import Dataset
 from bbobgen.formats.exporting import distinct_folder_names
 
@@ -41,7 +41,11 @@ def export_coco(datasets: Sequence[Dataset], output: Path) -> None:
 
 
 def _logs_in(folder: Path) -> list[Path]:
-    return [*folder.glob("bbobexp_f*.info"), *folder.glob("data_f*/bbobexp_f*dat")]
+    return [
+        *folder.glob("bbobexp_f*.info"),
+        *folder.glob("data_f*/bbobexp_f*dat"),
+        *folder.glob(BUDGETS_FILE),
+    ]
 
 
 def _remove_export(folder: Path, output: Path) -> None:
