@@ -9,10 +9,11 @@ import pandas as pd
 
 from bbobgen.analysis.budgets import common_budgets
 from bbobgen.analysis.metrics.final_rank import final_errors_at
-from bbobgen.analysis.ranking import SIGNIFICANCE
 from bbobgen.analysis.selection import named_algorithms
 from bbobgen.analysis.stats.descriptive import mean_and_deviation
-from bbobgen.analysis.stats.stratification import Sample, match, tested
+from bbobgen.analysis.stats.mean_test import SIGNIFICANCE
+from bbobgen.analysis.stats.sample import Sample
+from bbobgen.analysis.stats.stratification import match, tested
 from bbobgen.analysis.stats.wilcoxon import RankTest, holm
 from bbobgen.analysis.study import Study
 from bbobgen.analysis.trial_group import TRIAL_GROUP_COLUMNS, TrialGroup, reaches, split

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from bbobgen.analysis.metrics.final_errors import mean_final_errors
-from bbobgen.analysis.ranking import SIGNIFICANCE
+from bbobgen.analysis.stats.mean_test import SIGNIFICANCE
 from bbobgen.analysis.stats.wilcoxon import holm
 from bbobgen.analysis.trial_group import TrialGroup, in_common, split
 from bbobgen.suites.suite import Suite

@@ -4,7 +4,6 @@ There is a file `Name_F_D.txt` for each function and dimension, with a column fo
 checkpoint. CEC-2022 adds a last row, FEterm, with the evaluations at a run's success or else the budget.
 """
 
-import math
 import re
 from typing import NamedTuple
 
@@ -42,5 +41,5 @@ def protocol_of(suite: Suite) -> ErrorTables:
 
 def checkpoints(suite: Suite, dimension: int, budget: int) -> list[int]:
     """Return the evaluations of each row. Under a very small budget, some rows have the same."""
-    shares = protocol_of(suite).shares(dimension)
-    return [max(1, math.floor(share * budget * (1 + 1e-14))) for share in shares]
+    protocol = protocol_of(suite)
+    return [max(1, protocol.count_at(share, budget)) for share in protocol.shares(dimension)]
