@@ -2,6 +2,7 @@
 
 import inspect
 from collections import Counter
+from dataclasses import replace
 
 import cma
 import minionpy
@@ -14,10 +15,12 @@ from bbobgen.algorithms.baselines.bipop_cma_es import _argsort, bipop_cma_es, de
 from bbobgen.algorithms.baselines.l_shade import l_shade
 from bbobgen.algorithms.registry import BUILT_IN
 from bbobgen.compiled import jit
+from bbobgen.config.reader import read_experiment
 from bbobgen.core.errors import InputError
 from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.space import Space
-from tests.support import CHECKOUT, read_results, reference_material, stored
+from bbobgen.runner.job import Job
+from tests.support import CHECKOUT, read_results, reference_material, solve, stored
 
 FUNCTIONS = {"bipop-cma-es": bipop_cma_es, "l-shade": l_shade}
 both = pytest.mark.parametrize("name", FUNCTIONS)
@@ -26,12 +29,11 @@ both = pytest.mark.parametrize("name", FUNCTIONS)
 class Batches(Evaluator):
     """Notes the size of each batch, run by run."""
 
-    def __init__(self, function, dimension, budget, bounded=True, target=-np.inf):
+    def __init__(self, function, dimension, budget, bounded=True):
         super().__init__(Space(np.full(dimension, -5), np.full(dimension, 5), bounded))
         self.function, self.budget, self.spent, self.best, self.runs = function, budget, 0, np.inf, [[]]
-        self.target = target
 
-    remaining = property(lambda self: 0 if self.best <= self.target else self.budget - self.spent)
+    remaining = property(lambda self: self.budget - self.spent)
     evaluations = property(lambda self: self.spent)
 
     def evaluate(self, points, values):
@@ -177,20 +179,15 @@ def test_a_baseline_knows_whether_its_machine_code_is_on_disk(name, monkeypatch,
 
 def test_l_shade_recovers_from_a_terminal_cr_as_its_authors_code_does():
     """On CEC-2022's f7 in 10-D their code solves 14 of 15 runs."""
-    function = minionpy.CEC2022Functions(7, 10)
+    settings = {"suite": "cec2022", "functions": 7, "dimensions": 10, "instances": "1-6", "budget": 200_000}
+    experiment = read_experiment(settings | {"algorithms": "l-shade", "engine": "fast"})
 
     def count_solved(algorithm):
-        solved = 0
-        for seed in range(5):
-            evaluator = Batches(
-                lambda x: function((20 * x).tolist()), 10, 200_000, target=function.f_opt + 1e-8
-            )
-            algorithm.run(evaluator, np.random.default_rng(seed), algorithm.resolve({}, 10))
-            solved += evaluator.best <= evaluator.target
-        return solved
+        jobs = (replace(Job.of(experiment, key), algorithm=algorithm) for key in experiment.trials())
+        return sum(solve(job).best_error <= 1e-8 for job in jobs)
 
-    assert count_solved(BUILT_IN["l-shade"]) >= 4
-    assert count_solved(BUILT_IN["l-shade"].earlier.algorithm) <= 2
+    assert count_solved(BUILT_IN["l-shade"]) >= 5
+    assert count_solved(BUILT_IN["l-shade"].earlier.algorithm) <= 3
 
 
 def test_bipops_sort_is_numpys_stable_one():
