@@ -14,8 +14,8 @@ STANDARD_BOUND = 5.0  # COCO's box is [-5, 5]^D, and the adapters' settings are 
 class MappedEvaluator(Evaluator):
     """Shows an algorithm another search space, and maps each of its points to the problem's own.
 
-    `to_problem` maps a point, or an array with a point in each row. Only users' own problems are mapped,
-    and those have neither constraints nor integer variables.
+    `to_problem` maps a point, or an array with a point in each row. Problems with constraints are never
+    mapped.
     """
 
     def __init__(
@@ -62,19 +62,19 @@ def without_fixed_variables(evaluator: Evaluator) -> Evaluator:
     return MappedEvaluator(evaluator, space, add_fixed_variables)
 
 
-def in_standard_box(evaluator: Evaluator) -> Evaluator:
-    """Return the problem with each variable shifted and scaled so that its bounds are -5 and 5."""
+def in_standard_box(evaluator: Evaluator, bound: float = STANDARD_BOUND) -> Evaluator:
+    """Return the problem with each variable shifted and scaled to lie between `-bound` and `bound`."""
     lower, upper = evaluator.space.lower_bounds, evaluator.space.upper_bounds
+    corner = np.full(len(lower), bound)
+    if np.array_equal(lower, -corner) and np.array_equal(upper, corner):
+        return evaluator
 
     def to_problem_units(points: np.ndarray) -> np.ndarray:
-        share = (points + STANDARD_BOUND) / (2 * STANDARD_BOUND)
+        share = (points + bound) / (2 * bound)
         mapped = (1 - share) * lower + share * upper  # in this form the bounds are hit exactly
         # Rounding must not push a point out of the box. One that the algorithm put outside stays there.
-        return np.where(
-            np.abs(points) <= STANDARD_BOUND, np.minimum(np.maximum(mapped, lower), upper), mapped
-        )
+        return np.where(np.abs(points) <= bound, np.minimum(np.maximum(mapped, lower), upper), mapped)
 
-    corner = np.full(len(lower), STANDARD_BOUND)
     return MappedEvaluator(evaluator, Space(-corner, corner, evaluator.space.bounded), to_problem_units)
 
 

@@ -5,6 +5,7 @@ from importlib.metadata import entry_points
 from pathlib import Path
 
 from bbobgen.algorithms.adapters.cma_es import CmaEs
+from bbobgen.algorithms.adapters.minion import Minion
 from bbobgen.algorithms.adapters.scipy_adapter import Scipy, ScipyMethod
 from bbobgen.algorithms.algorithm import Algorithm
 from bbobgen.algorithms.baselines import random_search
@@ -40,6 +41,7 @@ BUILT_IN: dict[str, BuiltInAlgorithm] = {
         ScipyMethod("nelder-mead", "SciPy's Nelder-Mead: the downhill simplex method, restarted."),
         CmaEs(),
         Scipy(),
+        Minion(),
     )
 }
 

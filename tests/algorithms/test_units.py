@@ -7,7 +7,7 @@ import pytest
 
 import bbobgen
 from bbobgen.algorithms.adapters.scipy_methods import METHODS
-from bbobgen.algorithms.adapters.scipy_start import estimate_value_scale
+from bbobgen.algorithms.adapters.value_scale import estimate_value_scale
 from bbobgen.algorithms.registry import BUILT_IN
 
 CENTRE = np.array([0.3, 0.6, 0.45])
@@ -18,6 +18,7 @@ UNITS = {  # lower bounds, upper bounds, and the factor on the values
 }
 RIVALS = [(name, {}) for name in ("bipop-cma-es", "l-shade", "cma-es")]
 RIVALS += [("scipy", {"method": method}) for method in METHODS]
+RIVALS += [("minion", {"method": method}) for method in ("jSO", "RDEX", "ACMAES", "NelderMead")]
 
 
 def solve_sphere(algorithm, params, lower, upper, factor, precision=1e-8, budget=3000):

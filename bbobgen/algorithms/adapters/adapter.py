@@ -21,6 +21,7 @@ from bbobgen.core.space import Space
 from bbobgen.core.text.formulas import formula
 from bbobgen.core.text.scalars import interpret
 
+TOLERANCE = 1e-11  # the libraries' own defaults end a start far short of the final target
 # In any units, a start has converged when its values agree to this share of their size: about 50 roundings.
 RELATIVE_TOLERANCE = 1e-14
 

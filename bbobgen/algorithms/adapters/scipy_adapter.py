@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from bbobgen.algorithms.adapters.adapter import Adapter
-from bbobgen.algorithms.adapters.scipy_methods import BOX, LARGEST_LIMIT, METHODS, TOLERANCE
+from bbobgen.algorithms.adapters.adapter import TOLERANCE, Adapter
+from bbobgen.algorithms.adapters.scipy_methods import BOX, LARGEST_LIMIT, METHODS
 from bbobgen.algorithms.adapters.scipy_start import ScipyStart
 from bbobgen.algorithms.coordinates import standard_resolution
 from bbobgen.core.errors import InputError, SettingError, unknown

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 LARGEST_LIMIT = 10**6  # DIRECT and COBYLA allocate by their limits
-TOLERANCE = 1e-11  # SciPy's defaults stop far short of the final target
 BOX = "box"  # in a local search's parameters, it stands for the problem's bounds
 
 

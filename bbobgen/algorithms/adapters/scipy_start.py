@@ -8,15 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from bbobgen.algorithms.adapters.adapter import RELATIVE_TOLERANCE
-from bbobgen.algorithms.adapters.scipy_methods import BOX, LARGEST_LIMIT, METHODS, TOLERANCE
+from bbobgen.algorithms.adapters.adapter import RELATIVE_TOLERANCE, TOLERANCE
+from bbobgen.algorithms.adapters.scipy_methods import BOX, LARGEST_LIMIT, METHODS
+from bbobgen.algorithms.adapters.value_scale import GLOBAL_PROBES, LOCAL_PROBES, probe_value_scale
 from bbobgen.core.problem import Problem
 
 _DIRECT_MEMORY = 10**8  # points times dimensions, at 12 bytes each
 _REMEMBERED = 10_000  # the points that are kept to recognise a repeat
-# The random points from which a start learns the scale of the values. A global method rarely starts again.
-_LOCAL_PROBES, _GLOBAL_PROBES = 3, 8
-_STANDARD_GAP = 16.0  # between the two best of those values, once rescaled; typical of COCO's sphere
 
 
 class _StalledError(Exception):
@@ -60,7 +58,8 @@ class ScipyStart:
         if self._problem.number_of_constraints and not self._problem.evaluations:
             x0 = self._problem.initial_solution  # which is feasible
         if self._rescales_f and self._name != "differential_evolution":  # which only compares values
-            x0 = self._learn_value_scale()
+            count = GLOBAL_PROBES if self._method.is_global else LOCAL_PROBES
+            x0, self._value_scale = probe_value_scale(self._problem, self._rng, count)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
             warnings.filterwarnings(
@@ -78,14 +77,6 @@ class ScipyStart:
             except ValueError:  # some methods give up like this after a value of inf
                 if not self._met_inf:
                     raise
-
-    def _learn_value_scale(self) -> np.ndarray:
-        """Set the scale of the values from a few random points, and return the best of those points."""
-        count = _GLOBAL_PROBES if self._method.is_global else _LOCAL_PROBES
-        points = self._rng.uniform(self._box.lb, self._box.ub, (count, self._problem.dimension))
-        values = self._problem(points)
-        self._value_scale = estimate_value_scale(values)
-        return points[np.argmin(values)]
 
     def _evaluate(self, x: np.ndarray) -> float:
         """Return a point's value as SciPy is to see it."""
@@ -192,16 +183,3 @@ class ScipyStart:
             self._optimize.direct(value, box, callback=raise_held_error, **options)
         finally:
             raise_held_error()
-
-
-def estimate_value_scale(values: np.ndarray) -> float:
-    """Return a divisor that gives a function, from its values at random points, the scale of COCO's sphere.
-
-    It rests on the gap between the two best values, which ignores an offset and the huge penalties that some
-    functions return for bad points. If the second best is itself a penalty, the size of the best is a better
-    guess. A power of two is returned, so that dividing by it rounds nothing.
-    """
-    distinct = np.unique(values[np.isfinite(values)]).tolist()
-    sizes = [abs(best) for best in distinct[:1] if best] + [second - distinct[0] for second in distinct[1:2]]
-    size = min(sizes, default=_STANDARD_GAP)
-    return 2.0 ** round(math.log2(min(max(size, 1e-300), 1e300) / _STANDARD_GAP))

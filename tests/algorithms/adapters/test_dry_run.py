@@ -65,6 +65,7 @@ def test_an_option_that_cannot_go_to_another_process_still_works():
 
 def test_each_adapter_names_its_library():
     assert [BUILT_IN[name].libraries for name in ("cma-es", "scipy")] == [("cma",), ("scipy",)]
+    assert BUILT_IN["minion"].libraries == ("minionpy",)
 
 
 def test_a_library_that_crashes_takes_only_the_dry_run_down():
