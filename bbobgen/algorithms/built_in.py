@@ -40,12 +40,9 @@ class BuiltInAlgorithm(Algorithm):
         self.name = self.identity = name
         self.summary = summary
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _registered, (self.name, self.identity)  # so that a worker loads its machine code only once
-
     def corrected(self, flaw: str, **attributes: Any) -> Self:
         """Return a copy with other `attributes`, whose trials are never mixed with this algorithm's."""
-        successor = object.__new__(type(self))  # copy.copy would follow __reduce__, and return self
+        successor = object.__new__(type(self))  # copy.copy would return the registry's one instance
         vars(successor).update(vars(self) | attributes)
         successor.identity, successor.earlier = f"{self.identity}-corrected", EarlierBehaviour(self, flaw)
         return successor
@@ -84,9 +81,3 @@ class NativeAlgorithm(BuiltInAlgorithm):
 
     def parameter_table(self) -> list[dict[str, Any]]:
         return self.parameters.table()
-
-
-def _registered(name: str, identity: str) -> BuiltInAlgorithm:
-    from bbobgen.algorithms.registry import all_behaviours  # which imports this module
-
-    return next(found for found in all_behaviours() if (found.name, found.identity) == (name, identity))

@@ -1,5 +1,6 @@
 """The list of built-in algorithms, and the look-up from a config's `use` to an algorithm."""
 
+import copyreg
 from collections.abc import Iterator
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -106,3 +107,12 @@ def earlier_behaviour(algorithm: Algorithm, stored_identity: str) -> EarlierBeha
     """Return the earlier behaviour of `algorithm`, if that is what made the trials of `stored_identity`."""
     earlier = algorithm.earlier if isinstance(algorithm, BuiltInAlgorithm) else None
     return earlier if earlier and earlier.algorithm.identity == stored_identity else None
+
+
+def _find_behaviour(name: str, identity: str) -> BuiltInAlgorithm:
+    return next(found for found in all_behaviours() if (found.name, found.identity) == (name, identity))
+
+
+# A built-in algorithm is pickled as a reference into this module, so a worker loads its machine code once.
+for _kind in {type(algorithm) for algorithm in BUILT_IN.values()}:
+    copyreg.pickle(_kind, lambda algorithm: (_find_behaviour, (algorithm.name, algorithm.identity)))
