@@ -1,6 +1,7 @@
 """The command `bbobgen run`, which runs the trials that experiments still lack."""
 
 import re
+import sys
 import time
 from argparse import ArgumentTypeError, Namespace
 from collections import Counter
@@ -123,6 +124,8 @@ def _print_summary(summary: "Summary", seconds: float, is_part: bool) -> None:
     earlier = f"; {summary.already_finished:,} were already done" if summary.already_finished else ""
     work = f"{pluralise(summary.finished, 'trial')}, {pluralise(summary.evaluations, 'evaluation')}"
     print(f"{summary.folder}: finished {work} in {seconds:.1f} s{earlier}.")
+    for warning in summary.point_warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
     if summary.failures:
         print_failures(summary.failures, most=1)
         for name, count in summary.skipped.items():

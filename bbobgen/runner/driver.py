@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from bbobgen.analysis.point_check import PointCheck
 from bbobgen.compiled.jit import SOURCE_DIGEST
 from bbobgen.config.experiment import Experiment
 from bbobgen.core.errors import pluralise
@@ -45,6 +46,7 @@ class Summary:
     evaluations: int = 0
     failures: dict[TrialKey, Failed] = field(default_factory=dict)
     skipped: Counter[str] = field(default_factory=Counter)  # by algorithm
+    point_warnings: list[str] = field(default_factory=list)  # about NaN, or best points outside the box
 
 
 def folder_of(experiment: Experiment, root: Path) -> Path:
@@ -75,11 +77,13 @@ def run_experiment(
     replace: bool = False,
     pool: Pool | None = None,
     compiler: Compiler | None = None,
+    can_replay: bool = True,
 ) -> Summary:
     """Run the missing trials of an experiment, store them below `root`, and write the derived files.
 
     A given `pool` is used in place of `jobs` and `scheduler`, and stays open. A given `compiler` is the one
-    that read the experiment.
+    that read the experiment. Without `can_replay`, failed trials get no replay command, as suits algorithms
+    that the user's config does not have.
     """
     processes = processes_for(jobs)
     with writing(folder_of(experiment, root), experiment.design) as store:
@@ -100,7 +104,7 @@ def run_experiment(
             with opened as workers:
                 work = f"{pluralise(len(missing), 'trial')} on {pluralise(workers.size, 'worker')}"
                 _logger.info("%s: %s", experiment.design.name, work)
-                _Run(experiment, store, summary, missing).complete(workers)
+                _Run(experiment, store, summary, missing, can_replay).complete(workers)
         store.check_lock()
         derived_files.export(store)
         for warning in store.current_warnings():
@@ -155,8 +159,12 @@ def _coco_folder_hint(experiment: Experiment) -> list[str]:
 class _Run:
     """Feeds trials to a pool, and stores and counts their outcomes."""
 
-    def __init__(self, experiment: Experiment, store: Writer, summary: Summary, keys: list[TrialKey]) -> None:
+    def __init__(
+        self, experiment: Experiment, store: Writer, summary: Summary, keys: list[TrialKey], can_replay: bool
+    ) -> None:
         self._experiment, self._store, self._summary, self._keys = experiment, store, summary, keys
+        self._can_replay = can_replay
+        self._points = PointCheck(experiment.suite)
         self._have_finished = set(store.finished_counts())  # algorithms
         self._failures: Counter[tuple[str, int]] = Counter()  # by algorithm and dimension
         self._below_optimum: set[tuple[int, int]] = set()  # functions and dimensions
@@ -173,6 +181,7 @@ class _Run:
                 for key, stored in self._store.record_all(outcomes):
                     self._count(key, stored)
                 self._store.flush_if_due()
+        self._summary.point_warnings = self._points.warnings()
 
     def _skip_if_hopeless(self, job: Job) -> bool:
         name = job.key.algorithm
@@ -183,7 +192,7 @@ class _Run:
         return True
 
     def _with_replay_hint(self, key: TrialKey, outcome: Outcome) -> Outcome:
-        if isinstance(outcome, Finished):
+        if isinstance(outcome, Finished) or not self._can_replay:
             return outcome
         command = replay_command(key, self._experiment.source.given, self._store.folder.parent)
         return replace(outcome, replay_hint=command)
@@ -194,6 +203,7 @@ class _Run:
             self._summary.finished += 1
             self._summary.evaluations += outcome.evaluations
             self._check_optimum(key, outcome.best_error)
+            self._points.add(key, outcome)
         else:
             self._summary.failures[key] = outcome
             self._failures[key.algorithm, key.dimension] += 1

@@ -160,3 +160,11 @@ def test_a_trial_whose_function_raises_keeps_its_best_point_and_gets_advice_that
         assert "1.75, at x = [0.25]" in said
         assert "return float('nan')" in said
         assert "retries them" not in said
+
+
+def test_a_run_says_when_an_optimiser_evaluates_nan(cli):
+    code, _, error = cli("run", config(algorithms=[own("only_nan"), "rcga"], instances=1, budget=20))
+    (warning,) = [line for line in error.splitlines() if line.startswith("Warning")]
+    assert code == 0
+    assert "only_nan" in warning
+    assert "NaN" in warning
