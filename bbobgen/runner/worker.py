@@ -17,6 +17,11 @@ from bbobgen.runner.watchdog import Message, Report, Summarise, keep_outcome
 
 MOST_PROCESSES = 4  # of one worker
 
+# Waking a thread for every short trial costs a tenth of the trial. Near a group's end it is worth it, because
+# the child would otherwise wait for its next group.
+_SECONDS_TO_LET_REPORTS_GATHER = 0.01
+_FEW_TRIALS = 8
+
 Deliver = Callable[[Job, Report], None]
 _CodeKeys = tuple[str, ...]  # of the users' code in a process
 
@@ -88,6 +93,8 @@ class Worker:
         try:
             child.begin_call(watchdog.run_group, jobs, bundles, summarise, seconds)
             while True:
+                if len(waiting) > _FEW_TRIALS and not child.has_message():
+                    time.sleep(_SECONDS_TO_LET_REPORTS_GATHER)
                 # An optimiser that holds the interpreter's lock keeps the child's own watchdog from running.
                 message = child.receive(3 * watchdog.GRACE if provisional else None)
                 if message is Message.END_OF_GROUP:

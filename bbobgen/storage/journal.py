@@ -37,7 +37,7 @@ class Journal:
     def append(self, entries: Iterable[Iterable[Row]]) -> None:
         """Write a line for each entry. The rows of an entry are read back together or not at all."""
         tagged = ([(TABLES[type(row)], row) for row in rows] for rows in entries)
-        texts = (json.dumps(rows, default=_from_bytes).encode() for rows in tagged)
+        texts = (_ENCODER.encode(rows).encode() for rows in tagged)
         self._write(b"".join(b"%08x %s\n" % (zlib.crc32(text), text) for text in texts))
 
     def _write(self, lines: bytes) -> None:
@@ -78,6 +78,9 @@ def read_rows(lines: Iterator[bytes], edition: str) -> Iterator[Row]:
 
 def _from_bytes(value: bytes) -> dict[str, str]:
     return {"base64": base64.b64encode(value).decode()}
+
+
+_ENCODER = json.JSONEncoder(default=_from_bytes, check_circular=False)
 
 
 def _to_bytes(value: dict[str, Any]) -> bytes:

@@ -99,6 +99,12 @@ class Child:
             raise _rebuild_exception(*content)
         return content
 
+    def has_message(self) -> bool:
+        """Return whether `receive` would answer at once."""
+        with self._talking, suppress(OSError):
+            return self._connection.poll()
+        return True
+
     def close(self) -> None:
         """Kill the child at once, with any processes that it has started. Any thread may call this."""
         with self._starting_or_closing:
@@ -265,7 +271,7 @@ def _answer_call(request: bytes) -> bool:
         _send(_Reply.UNREADABLE_CALL, f"it could not unpickle its work: {error!r}\n{traceback.format_exc()}")
         return False
     try:
-        send_to_parent(function(*arguments))
+        _send(_Reply.VALUE, function(*arguments))
     except BaseException as error:
         pickled, text = b"", traceback.format_exc()
         with suppress(Exception):
@@ -280,7 +286,11 @@ def _send(kind: _Reply, content: Any) -> None:
 
 def send_to_parent(message: Any) -> None:
     """Send a message for the parent's `Child.receive`. It arrives even if this process dies right after."""
-    _send(_Reply.VALUE, message)
+    try:
+        pickled = pickle.dumps((_Reply.VALUE, message), pickle.HIGHEST_PROTOCOL)  # several times as fast
+    except (pickle.PicklingError, AttributeError, TypeError):
+        pickled = cloudpickle.dumps((_Reply.VALUE, message))
+    _to_parent.send_bytes(pickled)
 
 
 @cache
