@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bbobgen.algorithms.algorithm import Algorithm
-from bbobgen.algorithms.jitted import JittedOptimiser, is_jitted
+from bbobgen.algorithms.jitted import JittedOptimiser, is_jit_disabled, is_jitted, make_helpers_repeatable
 from bbobgen.algorithms.user.calling import Form, form_of
 from bbobgen.algorithms.user.legacy_identity import identity_in_format_1
 from bbobgen.algorithms.user.parameters import Declaration, Interface, interface_of
@@ -78,6 +78,7 @@ class OwnOptimiser(Algorithm):
             return self
         live = OwnOptimiser(self._use, self._folder)
         live.identity = self.identity  # which names its cached machine code
+        live._noted = self._noted
         return live
 
     def changes_since(self, identity: str, files: SourceFiles) -> list[str]:
@@ -106,6 +107,12 @@ class OwnOptimiser(Algorithm):
             self._noted.add(parameter)
             _logger.info("Note: %s: %s", parameter, sentence)
 
+    def _warn(self, warnings: Sequence[str]) -> None:
+        for warning in warnings:
+            if warning not in self._noted:
+                self._noted.add(warning)
+                _logger.warning("Warning: %s", warning)
+
     def check_space(self, space: Space, parameters: Mapping[str, Any]) -> None:
         """Accept any search space, since we cannot tell whether a user's optimiser handles constraints.
 
@@ -113,9 +120,10 @@ class OwnOptimiser(Algorithm):
         """
         if not (self.codes and self._interface.looks_jitted) or parameters is self._checked_last:
             return
-        if (types := _types_in(parameters)) not in self._compiled_for:
+        if (types := _types_in(parameters)) not in self._compiled_for and not is_jit_disabled():
             try:
-                self.codes[0].ask(_compile, self._interface.form, self.identity, self.packed(parameters))
+                packed = self.packed(parameters)
+                self._warn(self.codes[0].ask(_compile, self._interface.form, self.identity, packed))
             except SettingError:
                 raise
             except InputError as error:
@@ -150,6 +158,7 @@ class OwnOptimiser(Algorithm):
         if not self.codes:
             return self._interface.form
         if (key := self.codes[0].key) not in _forms:
+            make_helpers_repeatable(optimiser)  # once in each process too
             _forms[key] = form_of(optimiser)
         return _forms[key]
 
@@ -164,6 +173,9 @@ class OwnOptimiser(Algorithm):
     def run(self, evaluator: Evaluator, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
         with self._loaded() as optimiser:
             form, given = self._form(optimiser), _unpack(parameters)
+            if not self.codes:  # it has not been checked
+                make_helpers_repeatable(optimiser)
+                self._warn(_compile(optimiser, form, self.identity, given))
             if is_jitted(optimiser) and form.call.takes_rng_second(given):
                 _jitted(optimiser, self.identity).run(evaluator, rng, given)
             else:
@@ -175,9 +187,11 @@ def _jitted(function: Optimiser, identity: str) -> JittedOptimiser:
     return JittedOptimiser(function, identity)
 
 
-def _compile(optimiser: Optimiser, form: Form, identity: str, parameters: Mapping[str, Any]) -> None:
+def _compile(optimiser: Optimiser, form: Form, identity: str, parameters: Mapping[str, Any]) -> list[str]:
+    """Compile the optimiser if it is jitted, and return the warnings about its code."""
     if is_jitted(optimiser) and form.call.takes_rng_second(parameters):
-        _jitted(optimiser, identity).prepare(_unpack(parameters))
+        return _jitted(optimiser, identity).check(_unpack(parameters))
+    return []
 
 
 def _types_in(value: Any) -> str:
