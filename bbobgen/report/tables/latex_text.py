@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import cache, lru_cache
 
 _GREEK = (
     "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau"
@@ -39,18 +40,20 @@ _LIGATURE = re.compile(r"(?<=[-,])(?=[-,])")  # -- would print as a dash, and ,,
 _WIDEST_WORD = 80.0  # points; a wider one may be broken
 
 
-# Of Computer Modern at 8 pt, rounded up. The fonts of acmart and IEEEtran are narrower.
+# The widths of signs in Computer Modern at 8 pt, rounded up. The fonts of acmart and IEEEtran are narrower.
 _WIDTHS = {".,:;!|'[]il": 2.4, " -fj": 2.9, "()Irst": 3.4, "cez": 3.8, "0123456789/*ago": 4.25}
 _WIDTHS |= {"bdhknpquvxy†–": 4.75, "MW@—…™": 8.8}
 _WIDTH = {sign: width for signs, width in _WIDTHS.items() for sign in signs}
 
 
+@lru_cache(maxsize=2**14)
 def width_of(text: str) -> float:
-    """In points."""
-    return sum(_WIDTH.get(sign) or (42.0 if _escaped(sign).startswith("(U+") else 7.1) for sign in text)
+    """Estimate the width of a text in a table, in points."""
+    return sum(_WIDTH.get(sign) or (42.0 if _escape(sign).startswith("(U+") else 7.1) for sign in text)
 
 
-def _escaped(sign: str) -> str:
+@cache
+def _escape(sign: str) -> str:
     if sign in _SIGNS:
         return _SIGNS[sign]
     if _PDFLATEX_KNOWS.match(sign):
@@ -63,13 +66,14 @@ def _escaped(sign: str) -> str:
 
 
 def as_latex(text: str) -> str:
-    """A sign that pdflatex has no font for is printed as its code point."""
+    """Escape a text for LaTeX. A sign that pdflatex has no font for is printed as its code point."""
     words = unicodedata.normalize("NFC", text).split(" ")
-    return _LIGATURE.sub("{}", " ".join(map(_word, words)))
+    return _LIGATURE.sub("{}", " ".join(map(_escape_word, words)))
 
 
-def _word(word: str) -> str:
+def _escape_word(word: str) -> str:
+    """Escape a word, and let LaTeX break it if it is too wide for a cell."""
     if width_of(word) <= _WIDEST_WORD:
-        return "".join(map(_escaped, word))
+        return "".join(map(_escape, word))
     pieces = re.findall(r"[A-Za-z0-9.]{1,7}[-,/=_]?|.", word, re.DOTALL)
-    return r"\hfil\allowbreak\hfilneg{}".join("".join(map(_escaped, piece)) for piece in pieces)
+    return r"\hfil\allowbreak\hfilneg{}".join("".join(map(_escape, piece)) for piece in pieces)

@@ -20,3 +20,8 @@ def format_scientific(number: float, digits: int) -> str:
         return format_number(number)
     mantissa, exponent = f"{number:.{digits - 1}e}".split("e")
     return f"{mantissa}e{int(exponent)}"
+
+
+def format_round_number(number: float) -> str:
+    """Write a target or a budget without idle zeros: 10, 1e3 or 2.5e-4."""
+    return format_number(number).replace(".0e", "e")

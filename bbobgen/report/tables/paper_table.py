@@ -1,8 +1,11 @@
 """A table as a paper prints it. The LaTeX files and the report's page both show this one description."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from bbobgen.report.tables.numbers import MISSING
+from bbobgen.suites.suite import Suite
 
 DAGGER = "†"
 
@@ -15,11 +18,8 @@ class Cell(NamedTuple):
     italic: bool = False
     mark: str = ""  # one sign after the text, such as the outcome of a test
 
-    def __str__(self) -> str:
-        return self.text + self.mark
 
-
-Row = list[Cell]  # a row with a single cell is a subheading, which spans the table
+Row = list[Cell]
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,21 @@ class PaperTable:
     suite: str = ""
     dimension: int | None = None
     algorithm: str | None = None  # the name of the one algorithm that it is about, if there is only one
-
-    @property
-    def bold(self) -> set[tuple[int, int]]:
-        """The row and column of each bold cell."""
-        return {(i, j) for i, row in enumerate(self.rows) for j, cell in enumerate(row) if cell.bold}
+    topic: str = ""  # tells apart the tables of one kind, suite and dimension, in their LaTeX labels
+    rows_together: int = 1  # the rows come in blocks of so many, which are never split over two floats
 
 
 def plain_row(*texts: str) -> Row:
     """Make a row of cells without emphasis."""
     return [Cell(text) for text in texts]
+
+
+def rows_by_function(
+    suite: Suite, columns: Mapping[str, Sequence[Any]], cell: Callable[[Any], Cell]
+) -> list[Row]:
+    """Make a row for each function, from each algorithm's rows of a data frame and a way to print one."""
+    cells = [{row.function: cell(row) for row in own} for own in columns.values()]
+    return [
+        [Cell(suite.function_name(function)), *(own.get(function, Cell(MISSING)) for own in cells)]
+        for function in sorted(set().union(*cells))
+    ]
