@@ -76,3 +76,8 @@ def test_a_sign_that_comes_from_rounding_is_pointed_out():
     table = final_errors(loaded)
     assert list(table.query("algorithm == 'short'")["sign"]) == ["-", "+"]
     assert doubtful_signs(loaded, table, None) == [("cec2017", 10, "short", 6, ["f1"])]
+
+
+def test_equal_errors_have_no_deviation():
+    table = final_errors(study(write_errors({"a": {1: [229.284] * 30}})))
+    assert table.loc[0, ["mean", "std"]].tolist() == [229.284, 0]

@@ -125,8 +125,8 @@ def _departures(suite: Suite, trial_groups: Sequence[TrialGroup]) -> Iterator[st
         return
     if phrases := departures_from_protocol(shared):
         yield (
-            f"The score on {suite} is not the competition's. It is taken on what all the algorithms have, "
-            f"and there {'; '.join(phrases)}."
+            f"The score on {suite} is not the competition's. In what all the algorithms share, "
+            f"{'; '.join(phrases)}."
         )
     if protocol_of(suite).scores_by_trial_ranks:
         errors = final_error_samples(shared)

@@ -104,7 +104,15 @@ def _rows_of_function(errors: Mapping[TrialGroup, np.ndarray], name: str) -> Ite
             outcome = tests[group].p_two_sided, corrected[group], sign_of(tests[group])
         else:
             outcome = math.nan, math.nan, EQUAL if chosen else ""
-        yield *group.coordinates, *map(float, mean_and_deviation(own)), float(np.median(own)), *outcome
+        yield *group.coordinates, *_statistics(own), *outcome
+
+
+def _statistics(errors: np.ndarray) -> tuple[float, float, float]:
+    """Return the mean, deviation and median. Equal errors have a deviation of 0, and not of 1e-14."""
+    mean, deviation = map(float, mean_and_deviation(errors))
+    if math.isfinite(deviation) and errors.min() == errors.max():
+        mean, deviation = float(errors[0]), 0.0
+    return mean, deviation, float(np.median(errors))
 
 
 def sign_of(test: RankTest) -> str:

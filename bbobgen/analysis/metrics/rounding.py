@@ -21,7 +21,6 @@ from bbobgen.analysis.metrics.final_errors import (
 )
 from bbobgen.analysis.study import Study
 from bbobgen.analysis.trial_group import TRIAL_GROUP_COLUMNS, TrialGroup, split
-from bbobgen.core.errors import pluralise
 
 _LOGGED_DIGITS = 10
 
@@ -37,8 +36,8 @@ class DoubtfulSigns(NamedTuple):
 
     def sentence(self, labels: Mapping[str, str]) -> str:
         return (
-            f"The sign of {labels[self.algorithm]} on {', '.join(self.function_names)} comes from rounding: "
-            f"it changes when both sides have the {pluralise(self.digits, 'digit')} that were published."
+            f"The sign of {labels[self.algorithm]} on {', '.join(self.function_names)} changes if both "
+            f"sides are rounded to the {self.digits} digits that were published."
         )
 
 
