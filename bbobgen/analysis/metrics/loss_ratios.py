@@ -24,6 +24,11 @@ def reference_archive(suite: Suite) -> Path | None:
     return next(iter(archives(suite).values()), None)
 
 
+def reference_name(suite: Suite) -> str:
+    """Return the name of that reference, such as "best 2009"."""
+    return next(iter(suite.references))
+
+
 def _own_erts(group: TrialGroup) -> Erts:
     """Return the ERTs from a target that every trial starts below, down to the final one."""
     starts = [errors[0] for _, errors in group.curves if math.isfinite(errors[0])]
@@ -78,9 +83,15 @@ def loss_ratios(trial_groups: Sequence[TrialGroup], crafting_effort: float | Non
 
 def percentiles(ratios: pd.DataFrame) -> pd.DataFrame:
     """Return the percentiles of loss ratios over the functions, as the papers' tables have them."""
-    keys, rows = ["algorithm", "suite", "dimension", "budget_per_dim"], []
-    for key, own in ratios.groupby(keys, sort=False):
-        capped = np.minimum(own["loss_ratio"], 1e300)  # interpolating between infinities gives NaN
-        points = np.percentile(capped, list(PERCENTILES.values()), method="hazen")
-        rows.append((*key, *np.where(points > 1e200, np.inf, points)))
+    keys = ["algorithm", "suite", "dimension", "budget_per_dim"]
+    rows = [
+        (*key, *percentiles_of(own.to_numpy())) for key, own in ratios.groupby(keys, sort=False)["loss_ratio"]
+    ]
     return pd.DataFrame(rows, columns=[*keys, *PERCENTILES])
+
+
+def percentiles_of(values: np.ndarray) -> np.ndarray:
+    """Return the `PERCENTILES` of some values, interpolated as cocopp does."""
+    capped = np.minimum(values, 1e300)  # interpolating between infinities gives NaN
+    points = np.percentile(capped, list(PERCENTILES.values()), method="hazen")
+    return np.where(points > 1e200, np.inf, points)

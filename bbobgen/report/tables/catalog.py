@@ -6,31 +6,42 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from bbobgen.analysis import tables
 from bbobgen.analysis.leaderboard import Comparison
-from bbobgen.analysis.metrics import anytime
+from bbobgen.analysis.metrics import protocol_tables
+from bbobgen.analysis.metrics.aocc import aocc
+from bbobgen.analysis.metrics.convergence import convergence
+from bbobgen.analysis.metrics.ecdf import ecdf
+from bbobgen.analysis.metrics.fixed_budget import fixed_budget
 from bbobgen.analysis.trial_group import split
-from bbobgen.report.tables import paper_tables, ranking_tables
+from bbobgen.analysis.trials_table import trials
+from bbobgen.report.tables.comparison import COMPARISON
 from bbobgen.report.tables.csv_text import as_csv
+from bbobgen.report.tables.ert import ERT
 from bbobgen.report.tables.kind import TableKind, TableSource
 from bbobgen.report.tables.latex import latex_file
+from bbobgen.report.tables.loss_ratios import LOSS_RATIO_PERCENTILES, LOSS_RATIOS
 from bbobgen.report.tables.paper_table import PaperTable
+from bbobgen.report.tables.protocol import PROTOCOL_ERRORS, PROTOCOL_SUCCESS
+from bbobgen.report.tables.ranking import RANKING
 
 KINDS = (
-    ranking_tables.RANKING,
-    ranking_tables.COMPARISON,
-    paper_tables.ERT,
-    paper_tables.LOSS_RATIO_PERCENTILES,
-    paper_tables.PROTOCOL_ERRORS,
-    paper_tables.PROTOCOL_SUCCESS,
-    paper_tables.PROTOCOL_CONVERGENCE,
-    paper_tables.LOSS_RATIOS,
-    TableKind("trials", lambda source: tables.trials(source.study)),
-    TableKind("ecdf", lambda source: tables.ecdf(source.trial_groups)),
-    TableKind("fixed_budget", lambda source: tables.fixed_budget(source.trial_groups), keep_if_empty=True),
-    TableKind("convergence", lambda source: anytime.convergence(source.trial_groups)),
-    TableKind("aocc", lambda source: anytime.aocc(source.trial_groups)),
+    RANKING,
+    COMPARISON,
+    ERT,
+    LOSS_RATIOS,
+    LOSS_RATIO_PERCENTILES,
+    PROTOCOL_ERRORS,
+    PROTOCOL_SUCCESS,
+    # These are only CSV files.
+    TableKind("{suite}_convergence", lambda source: protocol_tables.convergence(source.trial_groups)),
+    TableKind("trials", lambda source: trials(source.study)),
+    TableKind("ecdf", lambda source: ecdf(source.trial_groups)),
+    TableKind("fixed_budget", lambda source: fixed_budget(source.trial_groups), keep_if_empty=True),
+    TableKind("convergence", lambda source: convergence(source.trial_groups)),
+    TableKind("aocc", lambda source: aocc(source.trial_groups)),
     TableKind("pairwise", lambda source: source.comparison.tables["pairwise"], keep_if_empty=True),
+    TableKind("ranking_final", lambda source: source.comparison.tables["ranking_final"]),
+    TableKind("pairwise_final", lambda source: source.comparison.tables["pairwise_final"]),
     TableKind("references", lambda source: source.comparison.tables["references"]),
 )
 
@@ -69,16 +80,17 @@ class ReportTables:
 
 def make_tables(comparison: Comparison, against: str | None = None) -> ReportTables:
     """Compute and lay out each kind of table that the results have data for."""
-    frames, sections = {}, []
-    whole = TableSource(comparison, comparison.study.trial_groups, against)
+    computed: dict[str, pd.DataFrame] = {}
+    whole = TableSource(comparison, comparison.study.trial_groups, against, computed)
+    tables = ReportTables({}, [])
     for kind in KINDS:
         for name, source in _sources(kind, whole).items():
-            frame = kind.compute(source)
+            frame = computed[name] = kind.compute(source)
             if len(frame) or kind.keep_if_empty:
-                frames[name] = frame
-            if len(frame) and kind.lay_out and (printed := list(kind.lay_out(frame, source))):
-                sections.append(TableSection(name, kind.heading, printed))
-    return ReportTables(frames, sections)
+                tables.frames[name] = frame
+                if kind.lay_out and (printed := list(kind.lay_out(frame, source))):
+                    tables.sections.append(TableSection(name, kind.heading, printed))
+    return tables
 
 
 def _sources(kind: TableKind, whole: TableSource) -> dict[str, TableSource]:

@@ -1,14 +1,83 @@
 """What a kind of table consists of, and what it is made from."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bbobgen.analysis.leaderboard import Comparison
+from bbobgen.analysis.leaderboard import Comparison, Leaderboard
+from bbobgen.analysis.notes import budget_remarks
 from bbobgen.analysis.study import Study
-from bbobgen.analysis.trial_group import TrialGroup
-from bbobgen.report.tables.paper_table import PaperTable
+from bbobgen.analysis.trial_group import TrialGroup, split
+from bbobgen.report.shown import shown_algorithms
+from bbobgen.report.tables.paper_table import PaperTable, Row
+from bbobgen.report.tables.wording import only_leaders_remark
+from bbobgen.suites.suite import Suite
+
+
+class Scope(NamedTuple):
+    """One suite in one dimension, which is what most printed tables are about."""
+
+    suite: Suite
+    dimension: int
+    leaderboard: Leaderboard
+    trial_groups: Mapping[str, list[TrialGroup]]  # by algorithm
+    shown: list[str]  # the algorithms to print, best first: all, or of very many the leaders
+
+    def __str__(self) -> str:
+        return f"{self.suite} in {self.dimension}-D"
+
+    @property
+    def labels(self) -> Mapping[str, str]:
+        return self.leaderboard.labels
+
+    @property
+    def shown_groups(self) -> list[TrialGroup]:
+        """The trial groups of the algorithms that are printed."""
+        return [group for name in self.shown for group in self.trial_groups[name]]
+
+    def rows_by_algorithm(self, frame: pd.DataFrame) -> dict[str, list[Any]]:
+        """Return a frame's rows on this suite and dimension, for each printed algorithm that has any."""
+        is_here = (frame["dimension"] == self.dimension) & frame["algorithm"].isin(self.shown)
+        if "suite" in frame:
+            is_here &= frame["suite"] == self.suite.name
+        rows: dict[str, list[Any]] = {name: [] for name in self.shown}
+        for row in frame[is_here].itertuples():
+            rows[row.algorithm].append(row)
+        return {name: own for name, own in rows.items() if own}
+
+    def remarks_on_errors(self) -> list[str]:
+        """Return the sentences that a table of errors needs: on cut budgets, and on unknown optima."""
+        groups = [group for own in self.trial_groups.values() for group in own]
+        return [*budget_remarks(groups, self.labels), *self.remarks_on_scale()]
+
+    def remarks_on_scale(self) -> list[str]:
+        """Return a sentence if errors are not in the function's units."""
+        if not any(group.error_scale for group in self.shown_groups):
+            return []
+        return [
+            "Where no optimum is known, an error is the distance from the best value found, in percent of "
+            "a typical start's."
+        ]
+
+    def make_table(
+        self,
+        kind: str,
+        title: str,
+        sentences: Iterable[str],
+        headings: list[str],
+        rows: list[Row],
+        **more: Any,
+    ) -> PaperTable:
+        """Make a table about this scope. If algorithms are left out, its caption says where they are."""
+        leaders = only_leaders_remark(len(self.shown), len(self.trial_groups))
+        caption = " ".join(filter(None, [*sentences, leaders]))
+        title = f"{title} on {self}"
+        return PaperTable(
+            kind, title, caption, headings, rows, suite=self.suite.name, dimension=self.dimension, **more
+        )
 
 
 @dataclass(frozen=True)
@@ -18,10 +87,25 @@ class TableSource:
     comparison: Comparison
     trial_groups: Sequence[TrialGroup]  # the study's, or one suite's for a table that is made per suite
     against: str | None  # the algorithm that the user wants the others tested against
+    frames: Mapping[str, pd.DataFrame]  # those of the kinds before this one in the registry, by name
 
     @property
     def study(self) -> Study:
         return self.comparison.study
+
+    @cached_property
+    def scopes(self) -> list[Scope]:
+        """Each suite and dimension that the trial groups have."""
+        return list(self._find_scopes())
+
+    def _find_scopes(self) -> Iterator[Scope]:
+        by_place = split(self.trial_groups, "suite", "dimension")
+        for board in self.comparison.leaderboards:
+            if groups := by_place.get((board.suite, board.dimension)):
+                by_algorithm = {name: own for (name,), own in split(groups, "algorithm").items()}
+                yield Scope(
+                    board.suite, board.dimension, board, by_algorithm, shown_algorithms(board, self.study)
+                )
 
 
 @dataclass(frozen=True)
@@ -35,4 +119,4 @@ class TableKind:
     compute: Callable[[TableSource], pd.DataFrame]
     heading: str = ""  # of its section on the page
     lay_out: Callable[[pd.DataFrame, TableSource], Iterable[PaperTable]] | None = None  # None: only CSV
-    keep_if_empty: bool = False  # whether its CSV file is written even when it has no rows
+    keep_if_empty: bool = False  # whether it is written and laid out even when its data have no rows
