@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 import unicodedata
@@ -8,6 +9,8 @@ import pytest
 from bbobgen.report.tables.latex import latex_file
 from bbobgen.report.tables.latex_text import as_latex
 from bbobgen.report.tables.paper_table import PaperTable, plain_row
+from bbobgen.suites.cec2017 import CEC2017
+from tests.published import random_errors, write_errors
 from tests.report.reading import HOSTILE
 from tests.support import stored
 
@@ -37,18 +40,22 @@ def compiled(kind, files):
     return "".join(unicodedata.normalize("NFKC", text).split())
 
 
-@pytest.mark.parametrize("kind", CLASSES)
-def test_all_tables_fit_a_two_column_paper_and_print_labels_as_typed(cli, kind):
+def test_all_tables_have_labels_fit_a_two_column_paper_and_print_names_as_typed(cli):
     algorithms = [{"use": "random-search", "name": f"n{i}", "label": label} for i, label in enumerate(LABELS)]
     stored("all/a", algorithms=algorithms, functions="1,8,24", budget=100)
     stored("all/b", algorithms=algorithms[:2], suite="cec2005", dimensions=10, budget=1500)
-    assert cli("postprocess", "all", "--tables-only").code == 0
+    published = write_errors(random_errors(LABELS, CEC2017.functions, 6))
+    assert cli("postprocess", "all", published, "--tables-only", "-o", "all/report").code == 0
     files = sorted(Path("all/report").glob("*.tex"))
-    kinds = "cec2005_errors cec2005_success comparison ert loss_ratio_percentiles ranking"
-    assert [file.stem for file in files] == kinds.split()
-    text = compiled(kind, files)
-    for printed in ("(μ,λ)-ES", "DE/rand/1/bin", 'a--b"c"', r"\input{/none}WWW", "<script>alert("):
-        assert printed in text
+    kinds = "cec2005_errors cec2005_success cec2017_errors cec_scores comparison ert final_errors friedman"
+    assert [file.stem for file in files] == [*kinds.split(), "loss_ratio_percentiles", "ranking"]
+    source = "".join(file.read_text("utf-8") for file in files)
+    assert len(set(re.findall(r"\\label\{tab:.*\}", source))) == source.count(r"\begin{table")
+    assert Path("all/report/ert.tex").read_text("utf-8").count(" & 1e-8 & error") == len(LABELS) + 2
+    for kind in ("article", "IEEEtran", "acmart"):
+        text = compiled(kind, files)
+        for printed in ("(μ,λ)-ES", "DE/rand/1/bin", 'a--b"c"', r"\input{/none}WWW", "<script>alert("):
+            assert printed in text
 
 
 def test_very_many_long_and_wide_tables_lose_no_cell():

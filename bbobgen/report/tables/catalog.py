@@ -14,9 +14,12 @@ from bbobgen.analysis.metrics.ecdf import ecdf
 from bbobgen.analysis.metrics.fixed_budget import fixed_budget
 from bbobgen.analysis.trial_group import split
 from bbobgen.analysis.trials_table import trials
+from bbobgen.report.tables.cec_scores import CEC_SCORES
 from bbobgen.report.tables.comparison import COMPARISON
 from bbobgen.report.tables.csv_text import as_csv
 from bbobgen.report.tables.ert import ERT
+from bbobgen.report.tables.final_errors import FINAL_ERRORS
+from bbobgen.report.tables.friedman import FRIEDMAN
 from bbobgen.report.tables.kind import TableKind, TableSource
 from bbobgen.report.tables.latex import latex_file
 from bbobgen.report.tables.loss_ratios import LOSS_RATIO_PERCENTILES, LOSS_RATIOS
@@ -26,6 +29,9 @@ from bbobgen.report.tables.ranking import RANKING
 
 KINDS = (
     RANKING,
+    FINAL_ERRORS,
+    FRIEDMAN,
+    CEC_SCORES,
     COMPARISON,
     ERT,
     LOSS_RATIOS,

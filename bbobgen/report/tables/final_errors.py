@@ -1,0 +1,93 @@
+"""The table of a journal paper: mean and deviation of the final errors, with signs against one algorithm."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from bbobgen.analysis.budgets import common_budgets
+from bbobgen.analysis.metrics.final_errors import BETTER, EQUAL, WORSE, chosen_algorithms, final_errors
+from bbobgen.analysis.metrics.rounding import doubtful_signs
+from bbobgen.analysis.stats.mean_test import SIGNIFICANCE
+from bbobgen.report.tables.kind import Scope, TableKind, TableSource
+from bbobgen.report.tables.numbers import format_round_number, format_scientific
+from bbobgen.report.tables.paper_table import Cell, PaperTable, plain_row, rows_by_function
+from bbobgen.report.tables.wording import describe_budget, describe_runs
+
+_DIGITS = 3
+_PRINTED_SIGNS = {BETTER: "+", EQUAL: "=", WORSE: "−"}
+
+
+def _lay_out(frame: pd.DataFrame, source: TableSource) -> Iterator[PaperTable]:
+    chosen = chosen_algorithms(source.study, source.against)
+    doubts = doubtful_signs(source.study, frame, source.against)
+    budgets = common_budgets(source.trial_groups)
+    for whole in source.scopes:
+        first = [chosen[whole.suite]] if chosen[whole.suite] in whole.trial_groups else []
+        scope = whole._replace(shown=list(dict.fromkeys(first + whole.shown)))
+        groups = scope.shown_groups
+        sentences = [
+            f"Mean ± standard deviation over {describe_runs(len(group.trials) for group in groups)}, after "
+            f"{describe_budget(budgets[group] for group in groups)}. An error of "
+            f"{format_round_number(scope.suite.targets[-1])} or less counts as 0.",
+            *_explain_marks(scope, chosen[scope.suite]),
+            "A failed run has the error ∞." * any(group.failed for group in groups),
+            *scope.remarks_on_errors(),
+            *(
+                doubt.sentence(scope.labels)
+                for doubt in doubts
+                if (doubt.suite, doubt.dimension) == (scope.suite.name, scope.dimension)
+                and doubt.algorithm in scope.shown
+            ),
+        ]
+        yield _table(scope, scope.rows_by_algorithm(frame), sentences)
+
+
+def _explain_marks(scope: Scope, chosen: str) -> Iterator[str]:
+    label = scope.labels[chosen]
+    if len(scope.shown) > 1:
+        yield "The best mean, as printed, is in bold."
+    if chosen not in scope.shown:
+        yield f"There are no tests, as {label} has no trials here."
+    elif len(scope.shown) > 1:
+        yield (
+            f"+ means that {label} is significantly better than the column's algorithm, − that it is "
+            "significantly worse, and = that the difference is not significant (two-sided Wilcoxon rank-sum "
+            f"test, p < {SIGNIFICANCE}, without correction). It compares ranks, not means. The last row "
+            "counts the signs."
+        )
+
+
+def _table(scope: Scope, rows: Mapping[str, Sequence[Any]], sentences: list[str]) -> PaperTable:
+    best: dict[int, float] = {}
+    for own in rows.values():
+        for row in own:
+            best[row.function] = min(best.get(row.function, math.inf), _as_printed(row.mean))
+
+    def cell(row: Any) -> Cell:
+        numbers = [row.mean] if math.isnan(row.std) else [row.mean, row.std]
+        is_best = len(rows) > 1 and _as_printed(row.mean) == best[row.function] < math.inf
+        text = " ± ".join(format_scientific(number, _DIGITS) for number in numbers)
+        return Cell(text, bold=is_best, mark="" if math.isnan(row.p) else _PRINTED_SIGNS[row.sign])
+
+    totals = [_totals(own) for own in rows.values()]
+    footer = [plain_row(" / ".join(_PRINTED_SIGNS.values()), *totals)] if any(totals) else []
+    headings = ["function", *(scope.labels[name] for name in rows)]
+    body = rows_by_function(scope.suite, rows, cell)
+    return scope.make_table(FINAL_ERRORS.name, "Final errors", sentences, headings, body, footer=footer)
+
+
+def _as_printed(number: float) -> float:
+    return float(f"{number:.{_DIGITS}g}")
+
+
+def _totals(rows: Sequence[Any]) -> str:
+    counts = Counter(row.sign for row in rows if not math.isnan(row.p))
+    return " / ".join(str(counts[sign]) for sign in _PRINTED_SIGNS) if counts else ""
+
+
+FINAL_ERRORS = TableKind(
+    "final_errors", lambda source: final_errors(source.study, source.against), "Final errors", _lay_out
+)
