@@ -1,5 +1,5 @@
 PYTHON ?= python3
-CONFIG ?= rcga rcgau poems alps
+CONFIG ?= rcga rcgau poems alps complement-bbob complement-bbob-noisy
 DIMS ?= 5
 RESULTS ?= results
 # `make ... PINS=` in a fresh clone tries the newest versions
@@ -41,7 +41,7 @@ demo: $(INSTALLED) ## compare the built-in algorithms on a small budget, and mak
 	$(BBOBGEN) run demo -o "$(RESULTS)"
 	$(BBOBGEN) postprocess "$(RESULTS)/demo"
 
-run-bbob: $(INSTALLED) ## the four BBOB papers at full budget in 5-D; or DIMS=all, DIMS=5,20, CONFIG=rcga
+run-bbob: $(INSTALLED) ## the five papers' algorithms on both COCO suites in 5-D; or DIMS=all, DIMS=5,20, CONFIG=rcga
 	$(BBOBGEN) run $(CONFIG) -o "$(RESULTS)" $(if $(filter all,$(DIMS)),,--dimensions "$(DIMS)")
 
 run-cec: $(INSTALLED) ## the SPC-PNX paper's whole study on CEC-2005
