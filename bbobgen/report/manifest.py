@@ -29,7 +29,3 @@ def is_made_from(digest: str, folder: Path) -> bool:
 
 def write_manifest(folder: Path, digest: str, files: Iterable[str] = ()) -> None:
     write_whole(folder / MANIFEST, "".join(f"{line}\n" for line in (digest, *files)))
-
-
-# Until cocopp/ has taken the new names
-STAMP, write_stamp = MANIFEST, write_manifest

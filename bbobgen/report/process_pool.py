@@ -56,6 +56,3 @@ class ProcessPool:
             return self._this_thread.child.call(function, *arguments)
         except ChildDied as death:
             raise BbobgenError(f"a process that draws the report died: {death}") from None
-
-
-Helpers = ProcessPool  # until cocopp/ has taken the new name
