@@ -5,39 +5,37 @@ from concurrent.futures import Future
 
 from bbobgen.analysis.leaderboard import Comparison
 from bbobgen.analysis.study import Study
-from bbobgen.report.figures import catalog
-from bbobgen.report.figures.catalog import FigureEntry
-from bbobgen.report.figures.render_worker import drawn_as
+from bbobgen.report.figures.catalog import Catalog, ReportFigure
+from bbobgen.report.figures.render_worker import render_files
 from bbobgen.report.figures.spec import FigureSpec
 from bbobgen.report.html import pages
 from bbobgen.report.process_pool import ProcessPool
 from bbobgen.report.tables.catalog import make_tables
 
+File = tuple[str, str | bytes]  # its path within the report, and its content
 
-def contents(
-    study: Study, pool: ProcessPool | None, against: str | None
-) -> Iterator[tuple[str, str | bytes]]:
-    """Each file's name and content, the page last. The pool draw the figures, if there are to be any."""
-    comparison, drawn, overviews = Comparison(study), list[FigureEntry](), dict[str, FigureSpec]()
-    drawings: dict[tuple[str, ...], Future[list[bytes]]] = {}
 
-    def draw(sheet: FigureSpec, *names: str) -> None:
-        assert pool
-        drawings[names] = pool.submit(drawn_as, sheet, [name.rpartition(".")[2] for name in names])
+def make_files(study: Study, pool: ProcessPool | None, against: str | None) -> Iterator[File]:
+    """Yield each file, with the page last, so that it never links to a file that is not there yet.
 
-    if pool:  # they work while the tables are made
+    The pool draws the figures while this process makes the tables. Without a pool there are no figures.
+    """
+    comparison, figures, overviews = Comparison(study), list[ReportFigure](), dict[str, FigureSpec]()
+    rendering: dict[tuple[str, ...], Future[list[bytes]]] = {}
+    if pool:
         pool.start()
-        for plate in catalog.plates_of(comparison):
-            drawn.append(plate)
-            draw(plate.sheet, f"{plate.stem}.pdf", f"{plate.stem}.svg")
-        overviews = catalog.overviews(comparison, drawn)
-        for name, sheet in overviews.items():
-            draw(sheet, name)
+        catalog = Catalog(comparison)
+        for figure in catalog.report_figures():
+            figures.append(figure)
+            names = f"{figure.stem}.pdf", f"{figure.stem}.svg"
+            rendering[names] = pool.submit(render_files, figure.spec, ["pdf", "svg"])
+        overviews = catalog.overviews(figures)
+        rendering |= {(name,): pool.submit(render_files, spec, ["svg"]) for name, spec in overviews.items()}
 
     tables = make_tables(comparison, against)
-    index = pages.index_files(comparison, drawn, [*tables.file_names, *overviews])
     yield from tables.files()
     yield "tables.html", pages.tables_page(study, tables.sections)
-    for files, drawing in drawings.items():
-        yield from zip(files, drawing.result(), strict=True)
+    index = pages.index_files(comparison, figures, [*tables.file_names, *overviews])
+    for files, contents in rendering.items():
+        yield from zip(files, contents.result(), strict=True)
     yield from index.items()

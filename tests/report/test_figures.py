@@ -4,19 +4,17 @@ from dataclasses import replace
 import matplotlib
 import numpy as np
 import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 
 from bbobgen import InputError, Results
 from bbobgen.analysis.metrics.virtual_best import reference_erts
 from bbobgen.core.records import Failed
 from bbobgen.report.figures.catalog import KINDS
 from bbobgen.report.figures.render import as_bytes
-from bbobgen.report.figures.styles import looks_of
+from bbobgen.report.figures.styles import algorithm_styles
 from bbobgen.storage.loading import read_datasets
 from bbobgen.suites.bbob import BBOB
-from tests.report.reading import HOSTILE
+from tests.report.reading import HOSTILE, assert_every_text_is_legible, lines_of
 from tests.support import read_results, stored
 
 RIVALS = ["rcga", "random-search", "spc-pnx"]
@@ -30,10 +28,6 @@ def datasets(tmp_path_factory):
     )
 
 
-def lines_of(axes):
-    return {line.get_label(): line for line in axes.lines}
-
-
 @pytest.mark.parametrize("restarts", [False, True])
 def test_the_ecdf_draws_its_table_and_the_references(datasets, restarts):
     results = Results(datasets)
@@ -44,8 +38,8 @@ def test_the_ecdf_draws_its_table_and_the_references(datasets, restarts):
     for name, curve in table.groupby("algorithm"):
         np.testing.assert_allclose(lines[name].get_xydata(), curve[["evaluations", "fraction"]] / [5, 1])
     for name, erts in reference_erts(BBOB, 5, [1, 8]).items():
-        efforts, shares = lines[name].get_data()
-        np.testing.assert_allclose(shares, [np.mean(erts <= round(5 * effort)) for effort in efforts])
+        per_dimension, shares = lines[name].get_data()
+        np.testing.assert_allclose(shares, [np.mean(erts <= round(5 * x)) for x in per_dimension])
     assert {"best 2009", "best 2009-16"} < set(lines)
 
 
@@ -58,7 +52,7 @@ def test_the_other_figures_draw_their_tables(datasets):
     assert len(f8.patches) == len(RIVALS)  # the bands
 
     f1 = whole.plot("scaling", group="separable").axes[0]
-    target = {"1": 1, "10": 10, "10⁻¹": 0.1, "10⁻²": 0.01}[f1.get_title().removeprefix("f1 to ")]
+    target = {"1": 1, "10": 10, "10⁻¹": 0.1, "10⁻²": 0.01}[f1.get_title().removeprefix("f1 Sphere, to ")]
     erts = whole.ert([target]).query("algorithm == 'rcga' and function == 1")
     expected = (erts["ert"] / erts["dimension"]).replace(np.inf, np.nan)
     np.testing.assert_allclose(lines_of(f1)["rcga"].get_ydata(), expected)
@@ -94,26 +88,18 @@ def test_an_algorithm_keeps_its_style_and_no_two_are_alike_in_grey(datasets):
 
     whole = Results(datasets)
     assert style(whole, "ecdf") == style(whole.select("spc-pnx", 8), "convergence") == style(whole, "scaling")
-    looks = looks_of({str(number): "" for number in range(45)}).values()
-    assert len({(look.dashes, look.marker) for look in looks}) == 45
+    styles = algorithm_styles({str(number): "" for number in range(45)}).values()
+    assert len({(style.dashes, style.marker) for style in styles}) == 45
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"parameters"}))
 def test_every_text_is_inside_one_column_legible_and_clear_of_the_others(datasets, kind):
     labels = [HOSTILE, "(μ,λ)-ES", "_DE/rand/1/bin" + "W" * 30]
     labelled = [replace(dataset, label=label) for dataset, label in zip(datasets, labels, strict=True)]
     with matplotlib.rc_context({"text.usetex": True, "font.size": 30}):  # the user's settings
         figure = Results(labelled).select(dimensions=None if kind == "scaling" else 5).plot(kind)
     assert figure.get_figwidth() < 3.35
-    FigureCanvasAgg(figure).draw()
-    unused = [label for axes in figure.axes for label in (axes.xaxis.label, axes.yaxis.label)]
-    texts = [t for t in figure.findobj(Text) if t.get_visible() and t.get_text() and t not in unused]
-    boxes = [text.get_window_extent().padded(-1) for text in texts]
-    for number, (text, box) in enumerate(zip(texts, boxes, strict=True)):
-        assert text.get_fontsize() >= 6.5
-        assert all(figure.bbox.contains(*corner) for corner in box.corners()), text
-        assert not box.count_overlaps(boxes[:number]), text
-    printed = "".join("".join(text.get_text() for text in texts).split())
+    printed = assert_every_text_is_legible(figure)
     assert sum("".join(label.split()) in printed for label in labels) == (2 if kind == "difference" else 3)
 
 
@@ -126,7 +112,7 @@ def test_files_are_the_same_each_time_and_have_fonts_that_publishers_take(datase
 
 def test_a_single_trial_that_failed_is_drawn():
     results = read_results([stored("small", lambda job: Failed("no"), functions=1, instances=1, budget=1)])
-    for kind in set(KINDS) - {"difference", "pairwise"}:
+    for kind in set(KINDS) - {"difference", "pairwise", "critical-difference", "parameters"}:
         results.plot(kind).savefig(io.BytesIO(), format="svg")
     assert not lines_of(results.plot("ecdf").axes[0])["rcga"].get_ydata().any()
 
@@ -150,6 +136,11 @@ def test_a_notebook_shows_the_ranking_and_the_figures(datasets):
     shown = results._repr_html_()
     assert "<script>" not in shown
     assert "&lt;script&gt;" in shown
-    assert all(f"<td>{score:.3f} ±" in shown for score in results.ranking().query("group == 'all'")["score"])
+    fastest, best = shown.split("Best at the budget: ")
+    assert "Fastest: " in fastest
+    for by, part in (("speed", fastest), ("final", best)):
+        assert all(
+            f"<td>{score:.3f}<" in part for score in results.ranking(by=by).query("group == 'all'")["score"]
+        )
     assert results.plot()._repr_png_().startswith(b"\x89PNG")
     assert "No trial has run" in Results([])._repr_html_()

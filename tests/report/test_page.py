@@ -7,7 +7,7 @@ import pytest
 
 from bbobgen.analysis.leaderboard import Comparison, p_text
 from bbobgen.analysis.study import Study
-from bbobgen.report.figures.catalog import plates_of
+from bbobgen.report.figures.catalog import Catalog
 from bbobgen.report.html.pages import index_files
 from bbobgen.storage.loading import read_datasets
 from tests.report.reading import HOSTILE
@@ -44,7 +44,7 @@ def report(browser, tmp_path_factory):
     stored(folder / "small", algorithms=algorithms, dimensions="2,3,5,10,20,40", instances="1,2", budget=600)
     first, *others = sorted(read_datasets([folder / "small"]), key=lambda data: data.algorithm != "rcgau")
     comparison = Comparison(Study.of([replace(first, label=HOSTILE), *others]))
-    for name, content in index_files(comparison, list(plates_of(comparison)), []).items():
+    for name, content in index_files(comparison, list(Catalog(comparison).report_figures()), []).items():
         (folder / name).write_text(content, "utf-8")
     return (folder / "index.html").as_uri(), comparison.tables
 

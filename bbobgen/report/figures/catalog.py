@@ -1,173 +1,157 @@
-"""Which figures a report has, and the same figures on request."""
+"""The registry of the kinds of figure. The page, the files and `Results.plot` all follow `KINDS`."""
 
 import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from bbobgen.analysis.leaderboard import Comparison
-from bbobgen.analysis.trial_group import TrialGroup, split
 from bbobgen.core.errors import InputError, unknown
-from bbobgen.report.figures.charts import Charts
-from bbobgen.report.figures.scaling import scaling
-from bbobgen.report.figures.spec import MOST_IN_A_COLUMN, FigureSpec
-from bbobgen.report.figures.styles import looks_of
+from bbobgen.report.figures.attainment import ATTAINMENT
+from bbobgen.report.figures.convergence import CONVERGENCE, make_protocol_convergence
+from bbobgen.report.figures.difference import DIFFERENCE
+from bbobgen.report.figures.ecdf import ECDF, ECDF_WITH_RESTARTS
+from bbobgen.report.figures.kind import Coverage, FigureKind, NothingToDraw
+from bbobgen.report.figures.pairwise import PAIRWISE
+from bbobgen.report.figures.ranking import RANKING
+from bbobgen.report.figures.scaling import SCALING
+from bbobgen.report.figures.source import FigureSource
+from bbobgen.report.figures.spec import FigureSpec, join_figures
+from bbobgen.report.figures.styles import algorithm_styles
+from bbobgen.report.shown import functions_by_group
 from bbobgen.suites.suite import ALL_FUNCTIONS, Suite
 
-KINDS = ("ecdf", "convergence", "scaling", "attainment", "difference", "ranking", "pairwise")
+KINDS = {
+    kind.name: kind
+    for kind in (
+        RANKING,
+        ECDF,
+        ECDF_WITH_RESTARTS,
+        CONVERGENCE,
+        PAIRWISE,
+        SCALING,
+        ATTAINMENT,
+        DIFFERENCE,
+    )
+}
 FOLDER = "figures"
 
-_Item = TypeVar("_Item")
 
+class ReportFigure(NamedTuple):
+    """One figure of a report."""
 
-class FigureEntry(NamedTuple):
-    """A figure of the report."""
-
-    kind: str
+    kind: FigureKind
     suite: Suite
-    dimension: int | None  # None if it spans them
+    dimension: int | None  # None if it has all of them
     group: str
-    stem: str  # of its PDF and SVG files, within the report
-    sheet: FigureSpec
+    stem: str  # the path of its PDF and SVG files within the report, without a suffix
+    spec: FigureSpec
 
 
-def _charts(comparison: Comparison) -> list[Charts]:
-    looks = looks_of(comparison.study.labels)
-    return [Charts(leaderboard, looks) for leaderboard in comparison.leaderboards]
+class Catalog:
+    """Makes the figures of one comparison. They share what has been computed for any of them."""
 
+    def __init__(self, comparison: Comparison) -> None:
+        study, leaderboards = comparison.study, comparison.leaderboards
+        styles = algorithm_styles(study.labels)
+        self._by_dimension = [FigureSource(study, [leaderboard], styles) for leaderboard in leaderboards]
+        self._by_suite = [
+            FigureSource(study, [board for board in leaderboards if board.suite == suite], styles)
+            for suite in dict.fromkeys(leaderboard.suite for leaderboard in leaderboards)
+        ]
 
-def _in_parts(items: Sequence[_Item]) -> list[Sequence[_Item]]:
-    """Evenly, with no more in a part than fit a column."""
-    size = math.ceil(len(items) / math.ceil(len(items) / MOST_IN_A_COLUMN))
-    return [items[start : start + size] for start in range(0, len(items), size)]
+    def _sources(self, kind: FigureKind) -> list[FigureSource]:
+        return self._by_suite if kind.spans_dimensions else self._by_dimension
 
+    def report_figures(self) -> Iterator[ReportFigure]:
+        """Yield each figure that has something to show. One with too many panels comes in several parts."""
+        taken: set[str] = set()
+        for kind in KINDS.values():
+            for source in (part for whole in self._sources(kind) for part in _parts_to_cover(whole, kind)):
+                if not kind.is_informative(source):
+                    continue
+                try:
+                    spec = kind.make(source)
+                except NothingToDraw:
+                    continue
+                dimension = None if kind.spans_dimensions else source.dimension
+                words = [
+                    kind.name,
+                    source.suite.name,
+                    *([f"{dimension}D"] if dimension else []),
+                    source.group,
+                ]
+                for part in _split_figure(spec):
+                    stem = f"{FOLDER}/{_unique_stem(words, taken)}"
+                    yield ReportFigure(kind, source.suite, dimension, source.group, stem, part)
 
-def _functions_by_group(trial_groups: Sequence[TrialGroup]) -> dict[str, list[int]]:
-    groups: dict[str, list[int]] = {}
-    for function in sorted({trial_group.function for trial_group in trial_groups}):
-        groups.setdefault(trial_groups[0].suite.group_of(function), []).append(function)
-    return groups if len(groups) > 1 else {ALL_FUNCTIONS: groups.popitem()[1]}
+    def overviews(self, figures: Sequence[ReportFigure]) -> dict[str, FigureSpec]:
+        """Return, by file name, each suite's ECDFs side by side, and what protocols ask for."""
+        specs = {}
+        ecdfs = [figure for figure in figures if figure.kind is ECDF and figure.group == ALL_FUNCTIONS]
+        for number, source in enumerate(self._by_suite, 1):
+            if own := [figure.spec for figure in ecdfs if figure.suite == source.suite]:
+                specs[f"ecdf-{number}.svg"] = join_figures(own)
+        for source in self._by_dimension:
+            if source.suite.error_tables:
+                with suppress(NothingToDraw):
+                    specs[f"{source.suite}_convergence_{source.dimension}D.svg"] = make_protocol_convergence(
+                        source
+                    )
+        return specs
 
-
-def _sheets_of(charts: Charts) -> Iterator[tuple[str, str, FigureSpec]]:
-    """Each with its kind and group."""
-    leaderboard = charts.leaderboard
-    for group in leaderboard.groups:
-        order = list(leaderboard.standings[group])
-        yield "ecdf", group, charts.ecdf(group)
-        yield "ecdf-restarts", group, charts.ecdf(group, restarts=True)
-        yield "ranking", group, charts.ranking(group)
-        yield from (("attainment", group, charts.attainment(group, part)) for part in _in_parts(order))
-        if len(order) > 1:
-            yield "difference", group, charts.difference(group, *order[:2])
-            yield "pairwise", group, charts.pairwise(group)
-    for group, functions in _functions_by_group(leaderboard.trial_groups).items():
-        yield from (("convergence", group, charts.convergence(part)) for part in _in_parts(functions))
-
-
-def plates_of(comparison: Comparison) -> Iterator[FigureEntry]:
-    taken: set[str] = set()
-
-    def plate(kind: str, suite: Suite, dimension: int | None, group: str, sheet: FigureSpec) -> FigureEntry:
-        words = [kind, suite.name, *([f"{dimension}D"] if dimension else []), group]
-        stem = first = "_".join(re.sub(r"[^A-Za-z0-9]+", "-", word).strip("-")[:40] for word in words)
-        copies = 1
-        while stem.casefold() in taken:
-            copies += 1
-            stem = f"{first}_{copies}"
-        taken.add(stem.casefold())
-        return FigureEntry(kind, suite, dimension, group, f"{FOLDER}/{stem}", sheet)
-
-    for charts in _charts(comparison):
-        for kind, group, sheet in _sheets_of(charts):
-            yield plate(kind, charts.leaderboard.suite, charts.leaderboard.dimension, group, sheet)
-    looks = looks_of(comparison.study.labels)
-    for (suite,), trial_groups in sorted(split(comparison.study.trial_groups, "suite").items()):
-        for group, functions in _functions_by_group(trial_groups).items():
-            scaled = [f for f in functions if len({c.dimension for c in trial_groups if c.function == f}) > 1]
-            for part in _in_parts(scaled) if scaled else ():
-                yield plate("scaling", suite, None, group, scaling(trial_groups, part, looks))
-
-
-def overviews(comparison: Comparison, plates: Sequence[FigureEntry]) -> dict[str, FigureSpec]:
-    """By the name of its SVG file: each suite's ECDFs side by side, and what protocols ask for."""
-    sheets = {}
-    for number, suite in enumerate(
-        dict.fromkeys(leaderboard.suite for leaderboard in comparison.leaderboards), 1
-    ):
-        ecdfs = [p.sheet for p in plates if (p.kind, p.suite, p.group) == ("ecdf", suite, ALL_FUNCTIONS)]
-        if ecdfs:
-            sheets[f"ecdf-{number}.svg"] = _joined(ecdfs)
-    for charts in _charts(comparison):
-        suite, dimension = charts.leaderboard.suite, charts.leaderboard.dimension
-        if suite.error_tables:
-            sheets[f"{suite}_convergence_{dimension}D.svg"] = charts.protocol_convergence()
-    return sheets
+    def figure(self, kind: FigureKind, group: str) -> FigureSpec:
+        """Make one figure with the panels of every suite and dimension that has something to show."""
+        groups = [
+            ALL_FUNCTIONS,
+            *(name for source in self._by_suite for name in functions_by_group(source.trial_groups)),
+        ]
+        if group not in groups:
+            raise InputError(unknown("function group", group, dict.fromkeys(groups)))
+        specs, causes = [], []
+        for source in (replace(whole, group=group) for whole in self._sources(kind)):
+            try:
+                specs += [kind.make(source)] if source.trial_groups else []
+            except NothingToDraw as cause:
+                causes.append(cause)
+        if not specs:
+            raise InputError(f"cannot draw the {kind.name} figure: {causes[0]}")
+        return join_figures(specs)
 
 
 def requested_figure(comparison: Comparison, kind: str, group: str, restarts: bool) -> FigureSpec:
-    """With the panels of every suite and dimension."""
-    if kind not in KINDS:
+    """Make the figure that the arguments of `Results.plot` ask for."""
+    if not isinstance(kind, str) or kind not in KINDS:
         raise InputError(unknown("figure", kind, KINDS))
-    if restarts and kind != "ecdf":
+    if restarts and KINDS[kind] not in (ECDF, ECDF_WITH_RESTARTS):
         raise InputError(f"only the ECDF has simulated restarts, not the {kind} figure")
-    study = comparison.study
-    study.check_not_empty()
-    groups = dict.fromkeys(
-        [
-            ALL_FUNCTIONS,
-            *(trial_group.suite.group_of(trial_group.function) for trial_group in study.trial_groups),
-        ]
-    )
-    if group not in groups:
-        raise InputError(unknown("function group", group, groups))
-
-    def chosen(trial_groups: Sequence[TrialGroup]) -> list[int]:
-        return sorted(
-            {c.function for c in trial_groups if group in (ALL_FUNCTIONS, c.suite.group_of(c.function))}
-        )
-
-    if kind == "scaling":
-        suites, looks = split(study.trial_groups, "suite").values(), looks_of(study.labels)
-        return _joined(
-            [
-                scaling(trial_groups, chosen(trial_groups), looks)
-                for trial_groups in suites
-                if chosen(trial_groups)
-            ]
-        )
-    if kind == "convergence":
-        wanted = [(charts, chosen(charts.leaderboard.trial_groups)) for charts in _charts(comparison)]
-        return _joined([charts.convergence(functions) for charts, functions in wanted if functions])
-    ranked = [charts for charts in _charts(comparison) if group in charts.leaderboard.standings]
-    if not ranked:
-        raise InputError("the algorithms have no function in common there; select those that have")
-    return _joined([_ranked_sheet(charts, kind, group, restarts) for charts in ranked])
+    comparison.study.check_not_empty()
+    return Catalog(comparison).figure(ECDF_WITH_RESTARTS if restarts else KINDS[kind], group)
 
 
-def _ranked_sheet(charts: Charts, kind: str, group: str, restarts: bool) -> FigureSpec:
-    order = list(charts.leaderboard.standings[group])
-    if kind in ("difference", "pairwise") and len(order) < 2:
-        raise InputError(f"the {kind} figure needs two algorithms, and {charts.leaderboard} has one")
-    match kind:
-        case "ecdf":
-            return charts.ecdf(group, restarts)
-        case "attainment":
-            return charts.attainment(group, order)
-        case "difference":
-            return charts.difference(group, *order[:2])
-        case "ranking":
-            return charts.ranking(group)
-    return charts.pairwise(group)
+def _parts_to_cover(whole: FigureSource, kind: FigureKind) -> list[FigureSource]:
+    groups = functions_by_group(whole.trial_groups)
+    if kind.coverage is Coverage.ALL_FUNCTIONS or len(groups) == 1:
+        return [whole]
+    parts = [replace(whole, group=group) for group in groups]
+    return parts if kind.coverage is Coverage.EACH_FUNCTION else [whole, *parts]
 
 
-def _joined(sheets: Sequence[FigureSpec]) -> FigureSpec:
-    if len(sheets) == 1:
-        return sheets[0]
-    panels = [
-        replace(panel, title="\n".join(filter(None, [sheet.title, panel.title])))
-        for sheet in sheets
-        for panel in sheet.panels
-    ]
-    return replace(sheets[0], title="", panels=panels)
+def _split_figure(spec: FigureSpec) -> list[FigureSpec]:
+    """Split a figure evenly into as few parts as each fit on a page."""
+    count = len(spec.panels)
+    size = math.ceil(count / math.ceil(count / spec.most_panels_on_a_page))
+    return [replace(spec, panels=spec.panels[start : start + size]) for start in range(0, count, size)]
+
+
+def _unique_stem(words: Sequence[str], taken: set[str]) -> str:
+    """Make a name that any file system accepts, and that differs from those `taken` by more than case."""
+    stem = first = "_".join(re.sub(r"[^A-Za-z0-9]+", "-", word).strip("-")[:40] for word in words)
+    copies = 1
+    while stem.casefold() in taken:
+        copies += 1
+        stem = f"{first}_{copies}"
+    taken.add(stem.casefold())
+    return stem

@@ -1,4 +1,4 @@
-"""What a helper process does to draw. Only the helper imports Matplotlib."""
+"""What a child process calls to draw the report's figures. Only the child imports Matplotlib."""
 
 import gc
 import tempfile
@@ -12,11 +12,14 @@ from bbobgen.report.figures.spec import FigureSpec
 
 # Latin, Greek, punctuation, superscripts, arrows, and the signs of our figures and cocopp's
 _USUAL = [range(0x20, 0x100), range(0x391, 0x3CA), range(0x2010, 0x2027), range(0x2070, 0x2080)]
-_SIGNS = "←↑→↓−√∞≈≤≥⋅"
+_SIGNS = "←↑→↓−√∞≈≤≥⋅•"
 
 
 def prepare_to_draw(letters: str) -> None:
-    """Swaps Matplotlib's font for a lean copy: embedding the whole one takes longer than drawing a figure."""
+    """Swap Matplotlib's font for a copy with only the usual signs and `letters`.
+
+    Embedding a subset of the whole font in a PDF takes longer than drawing the figure.
+    """
     from fontTools import subset  # type: ignore[import-untyped]
     from matplotlib import font_manager, get_data_path
 
@@ -42,13 +45,14 @@ def prepare_to_draw(letters: str) -> None:
     gc.set_threshold(200_000)
 
 
-def drawn_as(sheet: FigureSpec, kinds: Sequence[str]) -> list[bytes]:
+def render_files(spec: FigureSpec, formats: Sequence[str]) -> list[bytes]:
+    """Draw the figure once, and return its file in each format, such as "pdf"."""
     from bbobgen.report.figures import render
 
-    figure = render.draw(sheet)
-    return [render.as_bytes(figure, kind) for kind in kinds]
+    figure = render.draw(spec)
+    return [render.as_bytes(figure, file_format) for file_format in formats]
 
 
 def _needs_shaping(letters: str) -> bool:
-    """Combining accents and joined scripts need the tables that the copy leaves out."""
+    """Tell whether there are combining accents or joined scripts, which need tables that the copy lacks."""
     return any(unicodedata.combining(c) or unicodedata.bidirectional(c) in ("R", "AL") for c in letters)

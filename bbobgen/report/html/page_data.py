@@ -9,9 +9,10 @@ import numpy as np
 
 from bbobgen.analysis.leaderboard import Leaderboard, a12_text, p_text
 from bbobgen.analysis.ranking import SIGNIFICANCE
-from bbobgen.report.figures.catalog import FigureEntry
-from bbobgen.report.figures.spec import Axis, Line, Panel
-from bbobgen.report.figures.styles import MARKERS, SHADES, Style
+from bbobgen.report.figures.axes import Axis
+from bbobgen.report.figures.catalog import ReportFigure
+from bbobgen.report.figures.spec import Line, Panel
+from bbobgen.report.figures.styles import COLOUR_MAP, MARKERS, Style
 
 FILE = "report-data.js"
 
@@ -20,16 +21,16 @@ _STEPS, _GAP = 4000, -32768  # a place is a 16-bit count of steps along its axis
 
 
 def page_data(
-    leaderboards: Sequence[Leaderboard], plates: Sequence[FigureEntry], looks: Sequence[Style]
+    leaderboards: Sequence[Leaderboard], plates: Sequence[ReportFigure], looks: Sequence[Style]
 ) -> str:
     """`looks` has the algorithms first. The page knows each look by its position."""
-    lines = (line for plate in plates for panel in plate.sheet.panels for line in panel.lines)
-    looks = list(dict.fromkeys([*looks, *(line.look for line in lines if line.look.is_reference)]))
+    lines = (line for plate in plates for panel in plate.spec.panels for line in panel.lines)
+    looks = list(dict.fromkeys([*looks, *(line.style for line in lines if line.style.is_reference)]))
     numbers = {(look.name, look.is_reference): number for number, look in enumerate(looks)}
     data = {
         "steps": _STEPS,
         "gap": _GAP,
-        "shades": SHADES,
+        "shades": COLOUR_MAP,
         "significance": SIGNIFICANCE,
         "looks": [look._asdict() | {"marker": MARKERS.get(look.marker, "")} for look in looks],
         "pairs": [
@@ -37,7 +38,7 @@ def page_data(
             for leaderboard in leaderboards
             for group in leaderboard.groups
         ],
-        "plates": [_plate(plate, numbers) for plate in plates if plate.kind in _IN_THE_PAGE],
+        "plates": [_plate(plate, numbers) for plate in plates if plate.kind.name in _IN_THE_PAGE],
     }
     return f"const REPORT = {json.dumps(data, separators=(',', ':'))};\n"
 
@@ -59,38 +60,38 @@ def _pairs(leaderboard: Leaderboard, group: str, numbers: _Numbers) -> dict[str,
     }
 
 
-def _plate(plate: FigureEntry, numbers: _Numbers) -> dict[str, Any]:
+def _plate(plate: ReportFigure, numbers: _Numbers) -> dict[str, Any]:
     return {
-        "kind": plate.kind,
+        "kind": plate.kind.name,
         "suite": plate.suite.name,
         "dimension": plate.dimension,
         "group": plate.group,
-        "panels": [_panel(panel, plate, numbers) for panel in plate.sheet.panels],
+        "panels": [_panel(panel, plate, numbers) for panel in plate.spec.panels],
     }
 
 
-def _panel(panel: Panel, plate: FigureEntry, numbers: _Numbers) -> dict[str, Any]:
+def _panel(panel: Panel, plate: ReportFigure, numbers: _Numbers) -> dict[str, Any]:
     found: dict[str, Any] = {
         "title": panel.title,
-        "x": _ticks(panel.x, plate.sheet.x_label),
-        "y": _ticks(panel.y, plate.sheet.y_label),
+        "x": _ticks(panel.x, plate.spec.x_label),
+        "y": _ticks(panel.y, plate.spec.y_label),
         "lines": [
             _line(line, panel)
             | {
-                "look": numbers[line.look.name, line.look.is_reference],
+                "look": numbers[line.style.name, line.style.is_reference],
                 "marked": panel.marked_points(position),
             }
             for position, line in enumerate(panel.lines)
         ],
     }
-    if panel.shades is not None and panel.of is not None:
-        shades = _packed((panel.shades * 255).round().astype(np.uint8))
-        found |= {"of": numbers[panel.of, False], "shades": shades, "columns": panel.shades.shape[1]}
+    if panel.heat_map is not None and panel.algorithm is not None:
+        shades = _packed((panel.heat_map * 255).round().astype(np.uint8))
+        found |= {"of": numbers[panel.algorithm, False], "shades": shades, "columns": panel.heat_map.shape[1]}
     return found
 
 
 def _ticks(axis: Axis, label: str) -> dict[str, Any]:
-    places = axis.places(list(axis.ticks)).round(4).tolist()
+    places = axis.positions(list(axis.ticks)).round(4).tolist()
     return {"label": label, "ticks": list(zip(places, axis.ticks.values(), strict=True))}
 
 
@@ -102,7 +103,7 @@ def _line(line: Line, panel: Panel) -> dict[str, Any]:
 
 
 def _places(axis: Axis, values: np.ndarray) -> str:
-    steps = (axis.places(values) * _STEPS).round().clip(_GAP + 1, -_GAP - 1)
+    steps = (axis.positions(values) * _STEPS).round().clip(_GAP + 1, -_GAP - 1)
     return _packed(np.where(np.isnan(steps), _GAP, steps).astype("<i2"))
 
 

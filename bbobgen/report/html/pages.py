@@ -11,8 +11,8 @@ from bbobgen.analysis.leaderboard import Comparison, Leaderboard
 from bbobgen.analysis.ranking import SIGNIFICANCE, fair_scores
 from bbobgen.analysis.study import Study
 from bbobgen.formats.dataset import Dataset
-from bbobgen.report.figures.catalog import FigureEntry
-from bbobgen.report.figures.styles import looks_of
+from bbobgen.report.figures.catalog import ReportFigure
+from bbobgen.report.figures.styles import algorithm_styles
 from bbobgen.report.html.page_data import FILE, page_data
 from bbobgen.report.tables.catalog import TableSection
 from bbobgen.report.tables.numbers import format_number
@@ -46,12 +46,12 @@ def _render(template: str, study: Study, **context: Any) -> str:
 
 
 def index_files(
-    comparison: Comparison, plates: Sequence[FigureEntry], listed: Sequence[str]
+    comparison: Comparison, plates: Sequence[ReportFigure], listed: Sequence[str]
 ) -> dict[str, str]:
     """The page and its scripts. The page has empty places for `with_cocopp` to fill."""
     study = comparison.study
     present = {cell.algorithm for cell in study.trial_groups}
-    looks = [look for name, look in looks_of(study.labels).items() if name in present]
+    looks = [look for name, look in algorithm_styles(study.labels).items() if name in present]
     page = _render(
         "index.html",
         study,
