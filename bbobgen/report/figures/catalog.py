@@ -14,6 +14,7 @@ from bbobgen.report.figures.convergence import CONVERGENCE, make_protocol_conver
 from bbobgen.report.figures.difference import DIFFERENCE
 from bbobgen.report.figures.ecdf import ECDF, ECDF_WITH_RESTARTS
 from bbobgen.report.figures.kind import Coverage, FigureKind, NothingToDraw
+from bbobgen.report.figures.loss_ratios import LOSS_RATIOS
 from bbobgen.report.figures.pairwise import PAIRWISE
 from bbobgen.report.figures.ranking import RANKING
 from bbobgen.report.figures.scaling import SCALING
@@ -29,6 +30,7 @@ KINDS = {
         RANKING,
         ECDF,
         ECDF_WITH_RESTARTS,
+        LOSS_RATIOS,
         CONVERGENCE,
         PAIRWISE,
         SCALING,
