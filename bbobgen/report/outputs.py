@@ -35,7 +35,7 @@ def make_files(study: Study, pool: ProcessPool | None, against: str | None) -> I
     tables = make_tables(comparison, against)
     yield from tables.files()
     yield "tables.html", pages.tables_page(study, tables.sections)
-    index = pages.index_files(comparison, figures, [*tables.file_names, *overviews])
+    index = pages.index_files(comparison, figures, tables.sections, [*tables.file_names, *overviews])
     for files, contents in rendering.items():
         yield from zip(files, contents.result(), strict=True)
     yield from index.items()

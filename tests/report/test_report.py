@@ -56,7 +56,7 @@ def test_a_full_report_is_made_offline_with_names_as_text_and_then_kept_up_to_da
     assert "still coming" not in index.text
     assert (index.tags.count("script"), index.tags.count("i")) == (2, 0)
     assert not {"script", "i"} & set(Page(report / "tables.html").tags)
-    assert index.text.index("1 of 3 trials failed") < index.text.index("Which is best")
+    assert index.text.index("1 of 3 trials failed") < index.text.index("Fastest: ")
     assert HOSTILE in index.text
     drawn = "".join(ElementTree.parse(report / "ecdf-1.svg").getroot().itertext())
     assert "".join(HOSTILE.split()) in "".join(drawn.split())  # on several lines
@@ -94,8 +94,8 @@ def test_an_algorithm_that_reaches_no_target_or_all_at_once_renders(cli, optimis
     assert code == 0, error
     assert_nothing_is_broken(folder / "report")
     index = Page(folder / "report/index.html")
-    assert ("No target was reached" if optimiser == "never" else "scores 1.000") in index.text
-    assert "nan" not in index.text.replace("Provenance", "")
+    assert ("no target was reached" if optimiser == "never" else "1.000") in index.text
+    assert "nan" not in index.text
 
 
 def test_the_cec_report(cli):
@@ -118,7 +118,7 @@ def test_a_suite_without_a_reference_has_no_page_of_loss_ratios(cli):
     index = Page(folder / "report/index.html")
     assert "cocopp/bbob-boxed/random-search/ppfigdim.html" in index.links
     assert not list(folder.glob("report/**/*loss*"))
-    assert "A virtual best" not in index.text
+    assert "virtual best" not in index.text
 
 
 def test_ones_own_suite_has_its_names_labels_and_remark_and_nothing_of_cocopp(cli):
@@ -146,11 +146,11 @@ def test_ones_own_suite_has_its_names_labels_and_remark_and_nothing_of_cocopp(cl
         "no known optimum",
     ):
         assert text in index.text
-    assert "cocopp" not in index.text.partition("Provenance")[0]
+    assert "cocopp" not in index.text.partition("How these results were made")[0]
     figures = {path.stem.partition("_")[0]: path for path in folder.glob("report/figures/*.pdf")}
-    assert set(figures) == {"ecdf", "ecdf-restarts", "convergence", "scaling", "attainment", "ranking"}
+    assert set(figures) == {"ecdf", "convergence", "scaling", "attainment", "ranking"}
     drawn = list(ElementTree.parse(figures["convergence"].with_suffix(".svg")).getroot().itertext())
-    assert {f"{FUNCTION} (%)", "(μ,λ)-ES"} < set(drawn)
+    assert {f"{FUNCTION}: value", "(μ,λ)-ES"} < set(drawn)
 
 
 def test_cocopp_gets_only_the_dimensions_that_it_knows():
@@ -170,7 +170,7 @@ def test_a_cocopp_failure_is_an_error_that_names_the_cause(cli):
 
 
 @pytest.mark.parametrize("left", [b"", b"\0\xff\n\0"])
-def test_stamps_that_a_crash_has_spoilt_are_out_of_date(cli, left):
+def test_manifests_that_a_crash_has_spoilt_are_out_of_date(cli, left):
     report = stored(functions=1) / "report"
     (report / "cocopp/bbob/rcga").mkdir(parents=True)
     for folder in (report, report / "cocopp/bbob/rcga"):

@@ -1,111 +1,145 @@
-"""What the page's script draws from. Points are given as places on their axes, so it needs no scales."""
+"""The data that the page's script draws from. Points are positions on their axes, so it needs no scales.
+
+The script reads these keys by name. tests/report/test_page.py checks that both sides have the same ones.
+"""
 
 import base64
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from bbobgen.analysis.leaderboard import Leaderboard, a12_text, p_text
-from bbobgen.analysis.ranking import SIGNIFICANCE
+from bbobgen.analysis.leaderboard import Leaderboard
+from bbobgen.analysis.stats.mean_test import SIGNIFICANCE
+from bbobgen.analysis.wording import a12_text, p_text
 from bbobgen.report.figures.axes import Axis
 from bbobgen.report.figures.catalog import ReportFigure
+from bbobgen.report.figures.kind import Coverage
 from bbobgen.report.figures.spec import Line, Panel
 from bbobgen.report.figures.styles import COLOUR_MAP, MARKERS, Style
+from bbobgen.report.shown import functions_by_group, informative_rankings
+from bbobgen.suites.suite import ALL_FUNCTIONS
 
 FILE = "report-data.js"
 
-_IN_THE_PAGE = ("ecdf", "ecdf-restarts", "convergence", "scaling", "attainment")
-_STEPS, _GAP = 4000, -32768  # a place is a 16-bit count of steps along its axis
+_STEPS, _GAP = 4000, -32768  # a position is a 16-bit count of steps along its axis, or else a gap
+
+_Record = dict[str, Any]
 
 
 def page_data(
-    leaderboards: Sequence[Leaderboard], plates: Sequence[ReportFigure], looks: Sequence[Style]
+    shown: Mapping[Leaderboard, Sequence[str]], figures: Sequence[ReportFigure], algorithms: Sequence[Style]
 ) -> str:
-    """`looks` has the algorithms first. The page knows each look by its position."""
-    lines = (line for plate in plates for panel in plate.spec.panels for line in panel.lines)
-    looks = list(dict.fromkeys([*looks, *(line.style for line in lines if line.style.is_reference)]))
-    numbers = {(look.name, look.is_reference): number for number, look in enumerate(looks)}
+    """Write the script that defines `REPORT`.
+
+    `shown` has the algorithms that each leaderboard shows, and `algorithms` the styles of all of them. The
+    page refers to a style by its position in `REPORT.styles`, which begins with `algorithms`.
+    """
+    charts = [figure for figure in figures if figure.kind.on_page == "chart"]
+    drawn = (line.style for figure in charts for panel in figure.spec.panels for line in panel.lines)
+    styles = {style: number for number, style in enumerate(dict.fromkeys([*algorithms, *drawn]))}
+    numbers = {style.name: styles[style] for style in algorithms}
     data = {
         "steps": _STEPS,
         "gap": _GAP,
-        "shades": COLOUR_MAP,
-        "significance": SIGNIFICANCE,
-        "looks": [look._asdict() | {"marker": MARKERS.get(look.marker, "")} for look in looks],
-        "pairs": [
-            _pairs(leaderboard, group, numbers)
-            for leaderboard in leaderboards
-            for group in leaderboard.groups
-        ],
-        "plates": [_plate(plate, numbers) for plate in plates if plate.kind.name in _IN_THE_PAGE],
+        "colourMap": COLOUR_MAP,
+        "styles": list(map(_style, styles)),
+        "choices": list(map(_choice, shown)),
+        "pairs": [pairs for board, names in shown.items() for pairs in _pairs(board, names, numbers)],
+        "figures": [_figure(figure, styles, numbers) for figure in charts],
     }
     return f"const REPORT = {json.dumps(data, separators=(',', ':'))};\n"
 
 
-_Numbers = dict[tuple[str, bool], int]
-
-
-def _pairs(leaderboard: Leaderboard, group: str, numbers: _Numbers) -> dict[str, Any]:
-    order = list(leaderboard.standings[group])
-    a12, p = leaderboard.matrices(group, order)
+def _style(style: Style) -> _Record:
     return {
-        "suite": leaderboard.suite.name,
-        "dimension": leaderboard.dimension,
-        "group": group,
-        "order": [numbers[name, False] for name in order],
-        "a12": [list(map(a12_text, row)) for row in a12.tolist()],
-        "p": [list(map(p_text, row)) for row in p.tolist()],
-        "significant": (p < SIGNIFICANCE).astype(int).tolist(),
+        "label": style.label,
+        "colour": style.colour,
+        "dashes": style.dashes,
+        "marker": MARKERS[style.marker or "o"],
+        "isReference": style.is_reference,
+        "size": style.size,
     }
 
 
-def _plate(plate: ReportFigure, numbers: _Numbers) -> dict[str, Any]:
-    return {
-        "kind": plate.kind.name,
-        "suite": plate.suite.name,
-        "dimension": plate.dimension,
-        "group": plate.group,
-        "panels": [_panel(panel, plate, numbers) for panel in plate.spec.panels],
-    }
+def _choice(leaderboard: Leaderboard) -> _Record:
+    """Describe a suite and dimension that the reader can choose, with its function groups."""
+    groups = list(functions_by_group(leaderboard.by("final").trial_groups))
+    offered = [ALL_FUNCTIONS, *(groups if len(groups) > 1 else [])]
+    return {"suite": leaderboard.suite.name, "dimension": leaderboard.dimension, "groups": offered}
 
 
-def _panel(panel: Panel, plate: ReportFigure, numbers: _Numbers) -> dict[str, Any]:
-    found: dict[str, Any] = {
-        "title": panel.title,
-        "x": _ticks(panel.x, plate.spec.x_label),
-        "y": _ticks(panel.y, plate.spec.y_label),
-        "lines": [
-            _line(line, panel)
-            | {
-                "look": numbers[line.style.name, line.style.is_reference],
-                "marked": panel.marked_points(position),
+def _pairs(leaderboard: Leaderboard, shown: Sequence[str], numbers: Mapping[str, int]) -> Iterator[_Record]:
+    for ranking in informative_rankings(leaderboard):
+        for group in ranking.groups:
+            order = [name for name in ranking.standings[group] if name in shown]
+            a12, p = ranking.matrices(group, order)
+            yield {
+                "suite": ranking.suite.name,
+                "dimension": ranking.dimension,
+                "group": group,
+                "criterion": ranking.criterion.name,
+                "order": [numbers[name] for name in order],
+                "a12": [list(map(a12_text, row)) for row in a12.tolist()],
+                "p": [list(map(p_text, row)) for row in p.tolist()],
+                "significant": (p < SIGNIFICANCE).astype(int).tolist(),
             }
-            for position, line in enumerate(panel.lines)
+
+
+def _figure(figure: ReportFigure, styles: Mapping[Style, int], numbers: Mapping[str, int]) -> _Record:
+    spec = figure.spec
+    return {
+        "kind": figure.kind.name,
+        "suite": figure.suite.name,
+        "dimension": figure.dimension,
+        "group": figure.group,
+        "isExactGroup": figure.kind.coverage is Coverage.EACH_GROUP,
+        "panels": [
+            {
+                "title": panel.title,
+                "isLarge": not spec.has_small_panels,
+                "hasNamedRows": spec.has_named_rows,
+                "x": _axis(panel.x, spec.x_label),
+                "y": _axis(panel.y, spec.y_label),
+                "lines": [_line(line, panel, position, styles) for position, line in enumerate(panel.lines)],
+                "algorithm": None if panel.algorithm is None else numbers[panel.algorithm],
+                **_heat_map(panel.heat_map),
+            }
+            for panel in spec.panels
         ],
     }
-    if panel.heat_map is not None and panel.algorithm is not None:
-        shades = _packed((panel.heat_map * 255).round().astype(np.uint8))
-        found |= {"of": numbers[panel.algorithm, False], "shades": shades, "columns": panel.heat_map.shape[1]}
-    return found
 
 
-def _ticks(axis: Axis, label: str) -> dict[str, Any]:
-    places = axis.positions(list(axis.ticks)).round(4).tolist()
-    return {"label": label, "ticks": list(zip(places, axis.ticks.values(), strict=True))}
+def _heat_map(shares: np.ndarray | None) -> _Record:
+    if shares is None:
+        return {"heatMap": None, "columns": 0}
+    return {"heatMap": _as_base64((shares * 255).round().astype(np.uint8)), "columns": shares.shape[1]}
 
 
-def _line(line: Line, panel: Panel) -> dict[str, Any]:
-    found = {"x": _places(panel.x, line.x), "y": _places(panel.y, line.y), "crossed": line.crossed}
-    if line.band:
-        found |= {"low": _places(panel.y, line.band[0]), "high": _places(panel.y, line.band[1])}
-    return found
+def _axis(axis: Axis, label: str) -> _Record:
+    positions = axis.positions(list(axis.ticks)).round(4).tolist()
+    return {"label": label, "ticks": list(zip(positions, axis.ticks.values(), strict=True))}
 
 
-def _places(axis: Axis, values: np.ndarray) -> str:
-    steps = (axis.positions(values) * _STEPS).round().clip(_GAP + 1, -_GAP - 1)
-    return _packed(np.where(np.isnan(steps), _GAP, steps).astype("<i2"))
+def _line(line: Line, panel: Panel, position: int, styles: Mapping[Style, int]) -> _Record:
+    return {
+        "style": styles[line.style],
+        "x": _positions(panel.x, line.x),
+        "y": _positions(panel.y, line.y),
+        "band": line.band and [_positions(panel.y, edge) for edge in line.band],
+        "marked": panel.marked_points(position),
+        "crossed": line.crossed,
+        "isSolid": line.is_solid,
+        "isJoined": line.is_joined,
+    }
 
 
-def _packed(numbers: np.ndarray) -> str:
+def _positions(axis: Axis, values: np.ndarray) -> str:
+    with np.errstate(all="ignore"):  # a value that a logarithmic axis lacks becomes a gap
+        steps = (axis.positions(values) * _STEPS).round().clip(_GAP + 1, -_GAP - 1)
+    return _as_base64(np.where(np.isnan(steps), _GAP, steps).astype("<i2"))
+
+
+def _as_base64(numbers: np.ndarray) -> str:
     return base64.b64encode(numbers.tobytes()).decode()

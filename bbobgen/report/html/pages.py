@@ -1,25 +1,30 @@
-"""The report's pages: the answer first, then the evidence."""
+"""The report's pages and the notebook's view of results: the answer first, then the evidence."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from importlib.resources import files
 from typing import Any
 
 import jinja2
 
-from bbobgen.analysis import leaderboard
-from bbobgen.analysis.leaderboard import Comparison, Leaderboard
-from bbobgen.analysis.ranking import SIGNIFICANCE, fair_scores
+from bbobgen.analysis import wording
+from bbobgen.analysis.leaderboard import Comparison
+from bbobgen.analysis.ranking import MOST_TESTED
+from bbobgen.analysis.stats.mean_test import SIGNIFICANCE
 from bbobgen.analysis.study import Study
-from bbobgen.formats.dataset import Dataset
+from bbobgen.core.errors import pluralise
 from bbobgen.report.figures.catalog import ReportFigure
+from bbobgen.report.figures.kind import Coverage
 from bbobgen.report.figures.styles import algorithm_styles
-from bbobgen.report.html.page_data import FILE, page_data
+from bbobgen.report.html import page_data
+from bbobgen.report.html.provenance import group_by_origin
+from bbobgen.report.html.sections import make_sections
+from bbobgen.report.shown import functions_by_group, informative_rankings, shown_algorithms
 from bbobgen.report.tables.catalog import TableSection
 from bbobgen.report.tables.numbers import format_number
 from bbobgen.suites.suite import ALL_FUNCTIONS
 
 INDEX = "index.html"
-GENERATOR = '<meta name="generator" content="bbobgen">'
+GENERATOR = '<meta name="generator" content="bbobgen">'  # marks a page that may be overwritten
 
 _SCRIPTS = ("charts.js", "report.js")
 _TEMPLATES = jinja2.Environment(
@@ -29,97 +34,79 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.globals |= {"significance": SIGNIFICANCE, "ALL": ALL_FUNCTIONS}
-_TEMPLATES.filters |= {
-    "margin": leaderboard.margin_text,
-    "share": leaderboard.share_text,
-    "p": leaderboard.p_text,
-    "a12": leaderboard.a12_text,
-    "short": format_number,
+_TEMPLATES.globals |= {
+    "significance": SIGNIFICANCE,
+    "ALL": ALL_FUNCTIONS,
+    "Coverage": Coverage,
+    "test_name": wording.TEST_NAME,
+    "most_rows": MOST_TESTED,
 }
-_TEMPLATES.tests["behind"] = leaderboard.is_behind
+_TEMPLATES.filters |= {
+    "interval": wording.interval_text,
+    "share": wording.share_text,
+    "p": wording.p_text,
+    "a12": wording.a12_text,
+    "times": lambda ratio: f"{ratio:,.0f}" if ratio >= 10 else format_number(ratio),
+    "functions_by_group": functions_by_group,
+    "pluralise": pluralise,
+    "rankings": informative_rankings,
+}
+_TEMPLATES.tests["behind"] = wording.is_behind
 
 
 def _render(template: str, study: Study, **context: Any) -> str:
-    notes = {"caveats": study.caveats(), "warnings": study.warnings(), "remarks": study.remarks()}
+    warnings = list(dict.fromkeys([*study.caveats(), *study.warnings()]))
+    notes = {"warnings": warnings, "remarks": study.remarks()}
     return _TEMPLATES.get_template(template).render(labels=study.labels, **notes, **context)
 
 
 def index_files(
-    comparison: Comparison, plates: Sequence[ReportFigure], listed: Sequence[str]
+    comparison: Comparison,
+    figures: Sequence[ReportFigure],
+    tables: Sequence[TableSection],
+    file_names: Sequence[str],
 ) -> dict[str, str]:
-    """The page and its scripts. The page has empty places for `with_cocopp` to fill."""
-    study = comparison.study
-    present = {cell.algorithm for cell in study.trial_groups}
-    looks = [look for name, look in algorithm_styles(study.labels).items() if name in present]
+    """Return the page's scripts and the page, by file name. `with_cocopp` adds cocopp's part later."""
+    study, leaderboards = comparison.study, comparison.leaderboards
+    shown = {board: shown_algorithms(board, study) for board in leaderboards}
+    shown_anywhere = {name for names in shown.values() for name in names}
+    styles = [style for name, style in algorithm_styles(study.labels).items() if name in shown_anywhere]
+    present = {trials.algorithm for trials in study.trial_groups}
     page = _render(
-        "index.html",
+        INDEX,
         study,
         title=", ".join(dict.fromkeys(dataset.origin for dataset in study.datasets)),
-        trials=sum(len(cell.trials) for cell in study.trial_groups),
-        numbers={look.name: number for number, look in enumerate(looks)},
+        algorithm_count=len(present),
+        trial_count=sum(len(trials.trials) for trials in study.trial_groups),
         left_out=[label for name, label in study.labels.items() if name not in present],
-        leaderboards=comparison.leaderboards,
-        heat=_heat,
-        plates=plates,
-        files=listed,
-        sources=_sources(study.datasets),
+        leaderboards=leaderboards,
+        shown=shown,
+        numbers={style.name: number for number, style in enumerate(styles)},
+        sections=make_sections(leaderboards, figures, tables),
+        files=file_names,
+        origins=group_by_origin(study.datasets),
     )
     scripts = [(files("bbobgen.report.html") / "templates" / name).read_text("utf-8") for name in _SCRIPTS]
-    return {
-        FILE: page_data(comparison.leaderboards, plates, looks),
-        "report.js": "\n".join(scripts),
-        "index.html": page,
-    }
+    data = page_data.page_data(shown, figures, styles)
+    return {page_data.FILE: data, "report.js": "\n".join(scripts), INDEX: page}
 
 
 def with_cocopp(page: str, **context: Any) -> str:
-    """The page with news of cocopp's pages, which arrive one by one after it."""
-    parts = _TEMPLATES.get_template("cocopp.html").make_module(context)
-    for place in ("status", "links"):
+    """Return the page with the state of cocopp's pages, which arrive one by one after it is written."""
+    macros = _TEMPLATES.get_template("cocopp.html").make_module(context)
+    parts = {place: str(getattr(macros, place)()) for place in ("status", "links")}
+    parts["contents"] = '<a href="#cocopp">cocopp\'s pages</a>' if parts["links"].strip() else ""
+    for place, html in parts.items():
         start, end = f"<!--{place}-->", f"<!--/{place}-->"
-        page = f"{page.partition(start)[0]}{start}{getattr(parts, place)()}{end}{page.partition(end)[2]}"
+        page = f"{page.partition(start)[0]}{start}{html}{end}{page.partition(end)[2]}"
     return page
 
 
 def tables_page(study: Study, sections: Sequence[TableSection]) -> str:
+    """Return the page that has every printed table, of all suites and dimensions."""
     return _render("tables.html", study, title="Tables", sections=sections)
 
 
 def notebook_view(comparison: Comparison) -> str:
+    """Return the verdicts and rankings as a fragment of HTML without scripts."""
     return _render("notebook.html", comparison.study, comparison=comparison)
-
-
-def _heat(leaderboard: Leaderboard) -> tuple[dict[str, list[int]], Mapping[str, Mapping[int, float]]]:
-    """The functions of each group, and by algorithm and function the mean score."""
-    groups: dict[str, list[int]] = {}
-    for function in sorted({cell.function for cell in leaderboard.trial_groups}):
-        groups.setdefault(leaderboard.suite.group_of(function), []).append(function)
-    heat: dict[str, dict[int, float]] = {row.algorithm: {} for row in leaderboard.overall}
-    for cell, scores in fair_scores(leaderboard.trial_groups).items():
-        heat.setdefault(cell.algorithm, {})[cell.function] = float(scores.mean())
-    return groups, heat
-
-
-def _sources(datasets: Sequence[Dataset]) -> list[dict[str, Any]]:
-    sources: dict[tuple[str, str, str], dict[str, Any]] = {}
-    for dataset in datasets:
-        made = dataset.provenance
-        blank = {
-            "name": dataset.origin,
-            "suite": dataset.suite,
-            "design": made.get("design"),
-            "runs": made.get("runs", []),
-        }
-        source = sources.setdefault(
-            (dataset.origin, dataset.suite.name, repr(made.get("runs"))), blank | {"algorithms": []}
-        )
-        settings = list(made.get("settings", {}).values())
-        names = dict.fromkeys(name for setting in settings for name in setting["parameters"])
-        values = {
-            name: dict.fromkeys(str(setting["parameters"].get(name)) for setting in settings)
-            for name in names
-        }
-        parameters = ", ".join(f"{name} = {' / '.join(seen)}" for name, seen in values.items())
-        source["algorithms"].append((dataset, made.get("use", ""), parameters))
-    return list(sources.values())

@@ -1,29 +1,33 @@
-// Draws the panels of report-data.js. Users' text only ever becomes text nodes.
+// Draws the panels of report-data.js as SVG. Users' text only ever becomes text nodes.
 "use strict";
 
 const SVG = "http://www.w3.org/2000/svg";
 const NEAR = 14; // pixels within which pointing at a curve names it
+const ROW_HEIGHT = 17;
+const LETTER_WIDTH = 6.8; // of a tick label, about
 
 function make(tag, attributes = {}, ...children) {
-  const isSvg = ["svg", "g", "path", "text", "image", "rect"].includes(tag);
+  const isSvg = ["svg", "g", "path", "text", "image"].includes(tag);
   const element = isSvg ? document.createElementNS(SVG, tag) : document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
   element.append(...children);
   return element;
 }
 
-function bytesOf(text) {
-  return Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+function decodeBytes(base64) {
+  return Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
 }
 
-function placesOf(text) {
-  const steps = new Int16Array(bytesOf(text).buffer);
+// Positions run from 0 to 1 along their axis. NaN is a gap in the line.
+function decodePositions(base64) {
+  const steps = new Int16Array(decodeBytes(base64).buffer);
   return Array.from(steps, (step) => (step === REPORT.gap ? NaN : step / REPORT.steps));
 }
 
-function shadeOf(share) {
-  const position = Math.min(share, 0.9999) * (REPORT.shades.length - 1);
-  const [from, to] = REPORT.shades.slice(Math.floor(position));
+// The red, green and blue of a share from 0 to 1.
+function colourOf(share) {
+  const position = Math.min(share, 0.9999) * (REPORT.colourMap.length - 1);
+  const [from, to] = REPORT.colourMap.slice(Math.floor(position));
   const channel = (colour, at) => parseInt(colour.slice(at, at + 2), 16);
   return [1, 3, 5].map((at) => channel(from, at) + (position % 1) * (channel(to, at) - channel(from, at)));
 }
@@ -33,89 +37,109 @@ function pathThrough(points) {
   return points.map((point, i) => (isNaN(point[1]) ? "" : step(point, i))).join("");
 }
 
-function stroke(look, points, scale) {
-  const width = (look.is_reference ? 4 : 1.7) * scale;
-  const dashes = look.dashes.map((dash) => dash * width).join(" ");
-  const style = { fill: "none", stroke: look.colour, "stroke-width": width, "stroke-linejoin": "round" };
-  return make("path", { d: pathThrough(points), "stroke-dasharray": dashes || "none", ...style });
+function drawStroke(style, points, scale, isSolid) {
+  const width = (style.isReference ? 4 : 1.7) * style.size * scale;
+  const dashes = isSolid ? "" : style.dashes.map((dash) => dash * width).join(" ");
+  const pen = { fill: "none", stroke: style.colour, "stroke-width": width, "stroke-linejoin": "round" };
+  return make("path", { d: pathThrough(points), "stroke-dasharray": dashes || "none", ...pen });
 }
 
-function marker(look, [x, y], scale) {
-  const d = look.marker || "M-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0";
-  return make("path", { d, fill: look.colour, transform: `translate(${x} ${y}) scale(${scale})` });
+function drawMarker(style, [x, y], scale) {
+  const transform = `translate(${x} ${y}) scale(${style.size * scale})`;
+  return make("path", { d: style.marker, fill: style.colour, transform });
 }
 
-function swatch(look) {
-  const line = stroke(look, [[0, 6], [28, 6]], 1);
-  const svg = make("svg", { width: 28, height: 12, "aria-hidden": true }, line);
-  if (!look.is_reference) svg.append(marker(look, [14, 6], 1));
-  return svg;
+// A short piece of the line, for legends and tables.
+function drawSwatch(style) {
+  const swatch = make("svg", { width: 28, height: 12, "aria-hidden": true }, drawStroke(style, [[0, 6], [28, 6]], 1));
+  if (!style.isReference) swatch.append(drawMarker(style, [14, 6], 1));
+  return swatch;
 }
 
-function shadedImage(shares, columns, width, height) {
+function drawHeatMap(shares, columns, width, height) {
   const canvas = make("canvas", { width: columns, height: shares.length / columns });
   const pixels = new ImageData(canvas.width, canvas.height);
-  shares.forEach((share, i) => pixels.data.set([...shadeOf(share), 255], 4 * i));
+  shares.forEach((share, i) => pixels.data.set([...colourOf(share), 255], 4 * i));
   canvas.getContext("2d").putImageData(pixels, 0, 0);
   return make("image", { href: canvas.toDataURL(), width, height, preserveAspectRatio: "none" });
 }
 
-function curve(line, width, height, scale, bandOpacity) {
-  const look = REPORT.looks[line.look];
-  const xs = placesOf(line.x);
-  const pointsOf = (places) => places.map((y, i) => [xs[i] * width, (1 - y) * height]);
-  const points = pointsOf(placesOf(line.y));
-  const group = make("g", { "data-look": line.look, "aria-label": look.label });
-  if (line.low) {
-    const low = pointsOf(placesOf(line.low));
-    const high = pointsOf(placesOf(line.high).map((y) => (isNaN(y) ? 1 : y)));
-    const known = (_, i) => !isNaN(low[i][1]);
-    const d = pathThrough([...low.filter(known), ...high.filter(known).reverse()]);
-    group.append(make("path", { d, class: "band", fill: look.colour, "fill-opacity": bandOpacity }));
+function drawCurve(line, width, height, scale, bandOpacity) {
+  const style = REPORT.styles[line.style];
+  const xs = decodePositions(line.x);
+  const pointsOf = (ys) => ys.map((y, i) => [xs[i] * width, (1 - y) * height]);
+  const points = pointsOf(decodePositions(line.y));
+  const group = make("g", { "data-style": line.style, "aria-label": style.label });
+  if (line.band) {
+    const low = pointsOf(decodePositions(line.band[0]));
+    const high = pointsOf(decodePositions(line.band[1]).map((y) => (isNaN(y) ? 1 : y)));
+    const isKnown = (_, i) => !isNaN(low[i][1]);
+    const d = pathThrough([...low.filter(isKnown), ...high.filter(isKnown).reverse()]);
+    group.append(make("path", { d, class: "band", fill: style.colour, "fill-opacity": bandOpacity }));
   }
-  group.append(stroke(look, points, scale));
-  const isSparse = line.marked.length === points.length;
-  for (const i of look.is_reference && !isSparse ? [] : line.marked) {
-    if (!isNaN(points[i][1])) group.append(marker(look, points[i], scale));
+  if (line.isJoined) group.append(drawStroke(style, points, scale, line.isSolid));
+  const isEachPointMarked = line.marked.length === points.length;
+  for (const i of style.isReference && !isEachPointMarked ? [] : line.marked) {
+    if (!isNaN(points[i][1])) group.append(drawMarker(style, points[i], scale));
   }
   if (line.crossed !== null) {
     const d = `M${points[line.crossed].join(" ")}m-5-5l10 10m0-10l-10 10`;
-    group.append(make("path", { d, stroke: look.colour, "stroke-width": 1.7 }));
+    group.append(make("path", { d, stroke: style.colour, "stroke-width": 1.7 }));
   }
-  return { look, group, points };
+  return { label: style.label, group, points };
 }
 
-// Fills `figure` with the panel, as wide as it is. `shows(look)` chooses the lines.
-function drawPanel(figure, panel, shows, isLarge) {
-  const [left, right, top, bottom] = isLarge ? [48, 14, 6, 40] : [36, 12, 6, 20];
-  const width = Math.max(40, figure.clientWidth - left - right);
-  const height = Math.round(Math.min(300, width * (isLarge ? 0.66 : 0.72)));
-  const plot = make("g", { transform: `translate(${left} ${top})` });
-  const area = make("svg", { width, height });
+// Shortens a text in the middle, where the names of a sweep differ least.
+function shorten(text, letters) {
+  if (text.length <= letters) return text;
+  const head = Math.floor(letters / 4);
+  return `${text.slice(0, head)}…${text.slice(head + 1 - letters)}`;
+}
+
+// Adds the grid to `area` and the ticks' labels to `plot`, without those that would touch their neighbours.
+function drawAxes(plot, area, panel, width, height, mostLetters) {
   const text = (content, x, y, anchor, more) => make("text", { x, y, "text-anchor": anchor, ...more }, content);
-  for (const [place, label] of panel.x.ticks) {
-    area.append(make("path", { class: "grid", d: `M${place * width} 0v${height}` }));
-    plot.append(text(label, place * width, height + 15, "middle"));
+  let free = -Infinity;
+  for (const [position, label] of panel.x.ticks) {
+    const [x, half] = [position * width, (label.length * LETTER_WIDTH) / 2];
+    area.append(make("path", { class: "grid", d: `M${x} 0v${height}` }));
+    if (x - half < free || x + half > width + 16) continue;
+    plot.append(text(label, x, height + 15, "middle"));
+    free = x + half + 2;
   }
-  for (const [place, label] of panel.y.ticks) {
-    area.append(make("path", { class: "grid", d: `M0 ${(1 - place) * height}h${width}` }));
-    plot.append(text(label, -5, (1 - place) * height + 4, "end"));
+  for (const [position, label] of panel.y.ticks) {
+    const y = (1 - position) * height;
+    if (!panel.hasNamedRows) area.append(make("path", { class: "grid", d: `M0 ${y}h${width}` }));
+    plot.append(text(shorten(label, mostLetters), -5, y + 4, "end"));
   }
-  if (isLarge) {
+  if (panel.isLarge) {
     plot.append(text(panel.x.label, width / 2, height + 34, "middle"));
-    plot.append(text(panel.y.label, -height / 2, -37, "middle", { transform: "rotate(-90)" }));
+    plot.append(text(panel.y.label, -height / 2, -mostLetters * LETTER_WIDTH - 13, "middle", { transform: "rotate(-90)" }));
   }
-  if (panel.shares) area.append(shadedImage(panel.shares, panel.columns, width, height));
-  const lines = panel.lines.filter((line) => shows(line.look));
-  lines.sort((a, b) => REPORT.looks[b.look].is_reference - REPORT.looks[a.look].is_reference);
-  const bandOpacity = Math.min(0.2, 0.7 / lines.length);
-  const curves = lines.map((line) => curve(line, width, height, isLarge ? 1 : 0.75, bandOpacity));
+}
+
+// Fills `holder` with the panel, as wide as it is. `isShown(number)` chooses the lines by their style.
+function drawPanel(holder, panel, isShown) {
+  const longest = Math.max(3, ...panel.y.ticks.map(([, label]) => label.length));
+  const letters = Math.min(longest, Math.floor(holder.clientWidth / 2 / LETTER_WIDTH));
+  const left = letters * LETTER_WIDTH + (panel.isLarge ? 27 : 10);
+  const [right, top, bottom] = [16, 6, panel.isLarge ? 40 : 20];
+  const width = Math.max(40, holder.clientWidth - left - right);
+  const height = panel.hasNamedRows ? ROW_HEIGHT * panel.y.ticks.length : Math.round(Math.min(300, 0.7 * width));
+  const plot = make("g", { transform: `translate(${left} ${top})` });
+  const area = make("svg", { width, height }); // it clips what lies beyond the axes
+  drawAxes(plot, area, panel, width, height, letters);
+  if (panel.heatMap) area.append(drawHeatMap(panel.heatMap, panel.columns, width, height));
+  const lines = panel.lines.filter((line) => isShown(line.style));
+  lines.sort((a, b) => REPORT.styles[b.style].isReference - REPORT.styles[a.style].isReference);
+  const bandOpacity = panel.hasNamedRows ? 0.25 : Math.min(0.2, 0.7 / lines.length);
+  const curves = lines.map((line) => drawCurve(line, width, height, panel.isLarge ? 1 : 0.75, bandOpacity));
   area.append(...curves.map(({ group }) => group));
-  plot.append(area, make("path", { class: "frame", d: `M0 0v${height}h${width}${panel.shares ? "V0z" : ""}` }));
+  plot.append(area, make("path", { class: "frame", d: `M0 0v${height}h${width}${panel.heatMap ? "V0z" : ""}` }));
   const size = { width: left + width + right, height: top + height + bottom };
   const chart = make("svg", { class: "chart", role: "img", "aria-label": panel.title, ...size }, plot);
   nameOnPointing(chart, curves, left, top);
-  figure.append(chart);
+  holder.append(chart);
 }
 
 function distanceTo(points, x, y) {
@@ -130,10 +154,11 @@ function distanceTo(points, x, y) {
   return nearest;
 }
 
-function highlight(chart, look) {
-  const curves = [...chart.querySelectorAll("[data-look]")];
-  for (const group of curves) group.classList.toggle("named", group.dataset.look === look);
-  chart.classList.toggle("pointed", curves.some((group) => group.dataset.look === look));
+// Fades all curves but those whose style has this number. With `undefined` it fades none.
+function highlight(chart, number) {
+  const curves = [...chart.querySelectorAll("[data-style]")];
+  for (const group of curves) group.classList.toggle("named", group.dataset.style === number);
+  chart.classList.toggle("pointed", curves.some((group) => group.dataset.style === number));
 }
 
 function nameOnPointing(chart, curves, left, top) {
@@ -144,10 +169,10 @@ function nameOnPointing(chart, curves, left, top) {
     const distances = curves.map(({ points }) => distanceTo(points, x, y));
     const nearest = Math.min(...distances);
     const named = nearest <= NEAR ? curves[distances.lastIndexOf(nearest)] : null;
-    highlight(chart, named?.group.dataset.look);
+    highlight(chart, named?.group.dataset.style);
     tooltip.hidden = !named;
     if (!named) return;
-    tooltip.textContent = named.look.label;
+    tooltip.textContent = named.label;
     tooltip.style.left = `${Math.max(0, Math.min(event.clientX + 12, innerWidth - tooltip.offsetWidth - 20))}px`;
     tooltip.style.top = `${event.clientY - tooltip.offsetHeight - 8}px`;
   };
