@@ -148,7 +148,7 @@ def test_ones_own_suite_has_its_names_labels_and_remark_and_nothing_of_cocopp(cl
         assert text in index.text
     assert "cocopp" not in index.text.partition("How these results were made")[0]
     figures = {path.stem.partition("_")[0]: path for path in folder.glob("report/figures/*.pdf")}
-    assert set(figures) == {"ecdf", "convergence", "scaling", "attainment", "ranking"}
+    assert set(figures) == {"ecdf", "convergence", "box", "scaling", "attainment", "ranking"}
     drawn = list(ElementTree.parse(figures["convergence"].with_suffix(".svg")).getroot().itertext())
     assert {f"{FUNCTION}: value", "(μ,λ)-ES"} < set(drawn)
 

@@ -10,7 +10,9 @@ from typing import NamedTuple
 from bbobgen.analysis.leaderboard import Comparison
 from bbobgen.core.errors import InputError, unknown
 from bbobgen.report.figures.attainment import ATTAINMENT
+from bbobgen.report.figures.box import BOX
 from bbobgen.report.figures.convergence import CONVERGENCE, make_protocol_convergence
+from bbobgen.report.figures.critical_difference import CRITICAL_DIFFERENCE
 from bbobgen.report.figures.difference import DIFFERENCE
 from bbobgen.report.figures.ecdf import ECDF, ECDF_WITH_RESTARTS
 from bbobgen.report.figures.kind import Coverage, FigureKind, NothingToDraw
@@ -32,6 +34,8 @@ KINDS = {
         ECDF_WITH_RESTARTS,
         LOSS_RATIOS,
         CONVERGENCE,
+        BOX,
+        CRITICAL_DIFFERENCE,
         PAIRWISE,
         SCALING,
         ATTAINMENT,
