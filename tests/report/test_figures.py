@@ -124,6 +124,8 @@ def test_a_single_trial_that_failed_is_drawn():
         ({"kind": "ecdf", "group": "multimodal"}, "unknown function group"),
         ({"kind": "ranking", "restarts": True}, "only the ECDF"),
         ({"kind": "difference"}, "needs two algorithms"),
+        ({"kind": "critical-difference"}, "needs two algorithms"),
+        ({"kind": "parameters"}, "no sweep"),
     ],
 )
 def test_a_figure_that_cannot_be_is_refused(datasets, asked, cause):

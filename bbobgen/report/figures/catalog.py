@@ -18,6 +18,7 @@ from bbobgen.report.figures.ecdf import ECDF, ECDF_WITH_RESTARTS
 from bbobgen.report.figures.kind import Coverage, FigureKind, NothingToDraw
 from bbobgen.report.figures.loss_ratios import LOSS_RATIOS
 from bbobgen.report.figures.pairwise import PAIRWISE
+from bbobgen.report.figures.parameters import PARAMETERS
 from bbobgen.report.figures.ranking import RANKING
 from bbobgen.report.figures.scaling import SCALING
 from bbobgen.report.figures.source import FigureSource
@@ -30,6 +31,7 @@ KINDS = {
     kind.name: kind
     for kind in (
         RANKING,
+        PARAMETERS,
         ECDF,
         ECDF_WITH_RESTARTS,
         LOSS_RATIOS,
