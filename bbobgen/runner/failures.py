@@ -1,10 +1,12 @@
 """What a user is told about a failed trial: a traceback of their own code, and how to replay the trial."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import dropwhile
 from pathlib import Path
 from traceback import FrameSummary, StackSummary, TracebackException
+from types import MappingProxyType
+from typing import Any
 
 from bbobgen.core.errors import BbobgenError
 from bbobgen.core.records import TrialKey
@@ -13,6 +15,9 @@ from bbobgen.usercode.ownership import is_users_file
 DEFAULT_OUTPUT = Path("results")
 
 _PACKAGE = Path(__file__).parents[1]
+# Keys of a config that change no trial, or whose values a replay finds in the store.
+_NEED_NO_REPEATING = {"engine", "seed", "noise", "budget", "trial_timeout", "coco_folder"}
+_NEED_NO_REPEATING |= {"functions", "dimensions", "instances", "year", "repetitions"}
 
 
 def format_failure(error: BaseException) -> str:
@@ -46,13 +51,18 @@ def _is_ours(frame: FrameSummary) -> bool:
     return Path(frame.filename).is_relative_to(_PACKAGE)
 
 
-def replay_command(key: TrialKey, config: str | Path | None, output: Path = DEFAULT_OUTPUT) -> str:
-    """Return the shell command that replays a trial, or the Python call if the config is a dict (None).
+def replay_command(
+    key: TrialKey,
+    config: str | Path | None,
+    output: Path = DEFAULT_OUTPUT,
+    overrides: Mapping[str, Any] = MappingProxyType({}),
+) -> str:
+    """Return the shell command that replays a trial, or the Python call if no command can describe it.
 
-    `config` is the file or preset as the user named it, and `output` the folder that holds the experiment's
-    folder. The run's engine, seed and budget need not be repeated, because a replay finds them there.
+    `config` is the file or preset as the user named it, or None for a dict. `output` is the folder that holds
+    the experiment's folder, and `overrides` are the keys that the run was given beside the config.
     """
-    options: dict[str, str | int] = {
+    options: dict[str, Any] = {
         "algorithm": key.algorithm,
         "function": key.function,
         "dimension": key.dimension,
@@ -62,9 +72,23 @@ def replay_command(key: TrialKey, config: str | Path | None, output: Path = DEFA
         options["repetition"] = key.repetition
     if output.resolve() != DEFAULT_OUTPUT.resolve():
         options["output"] = str(output)
-    if config is None:
-        return f"bbobgen.replay(config, {', '.join(f'{name}={value!r}' for name, value in options.items())})"
+    needed = {name: value for name, value in overrides.items() if name not in _NEED_NO_REPEATING}
+    if config is None or needed:
+        keywords = ", ".join(f"{name}={_as_source(value)}" for name, value in (options | needed).items())
+        return f"bbobgen.replay({'config' if config is None else repr(str(config))}, {keywords})"
     words = ["bbobgen", "replay", f"./{config}" if str(config).startswith("-") else str(config)]
     for name, value in options.items():
         words += [f"--{name}={value}"] if str(value).startswith("-") else [f"--{name}", str(value)]
     return shlex.join(words)
+
+
+def _as_source(value: Any) -> str:
+    """Write a value as the user probably typed it: a function by its name, and `...` for other objects."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{name!r}: {_as_source(item)}" for name, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_as_source, value))}]"
+    if isinstance(value, str | int | float | range | None):
+        return repr(value)
+    name = getattr(value, "__name__", "")
+    return name if name.isidentifier() else "..."

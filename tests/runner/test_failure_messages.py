@@ -66,3 +66,12 @@ def test_a_dict_gets_a_python_call():
         "bbobgen.replay(config, algorithm='de', function=8, dimension=2, instance=1, "
         "repetition=3, output='out')"
     )
+
+
+def test_overrides_that_the_store_does_not_know_make_it_a_python_call():
+    key, known = TrialKey("de", 8, 2, 1, 1), {"engine": "fast", "dimensions": "2"}
+    assert replay_command(key, "demo", overrides=known).startswith("bbobgen replay demo --algorithm")
+    assert replay_command(key, "demo", overrides=known | {"algorithms": [functions_in, {"use": "rcga"}]}) == (
+        "bbobgen.replay('demo', algorithm='de', function=8, dimension=2, instance=1, "
+        "algorithms=[functions_in, {'use': 'rcga'}])"
+    )
