@@ -194,7 +194,8 @@ class _Run:
     def _with_replay_hint(self, key: TrialKey, outcome: Outcome) -> Outcome:
         if isinstance(outcome, Finished) or not self._can_replay:
             return outcome
-        command = replay_command(key, self._experiment.source.given, self._store.folder.parent)
+        source = self._experiment.source
+        command = replay_command(key, source.given, self._store.folder.parent, source.overrides)
         return replace(outcome, replay_hint=command)
 
     def _count(self, key: TrialKey, outcome: Outcome) -> None:
