@@ -9,6 +9,7 @@ from bbobgen.core.logging_setup import install_default_handler
 if TYPE_CHECKING:
     from bbobgen.api.functions import problem
     from bbobgen.api.minimization import minimize
+    from bbobgen.api.replaying import replay
     from bbobgen.api.results import Results, load
     from bbobgen.api.running import run
     from bbobgen.core.problem import Problem
@@ -23,6 +24,7 @@ __all__ = [
     "load",
     "minimize",
     "problem",
+    "replay",
     "run",
 ]
 
@@ -34,6 +36,7 @@ _HOMES = {
     "load": "api.results",
     "minimize": "api.minimization",
     "problem": "api.functions",
+    "replay": "api.replaying",
     "run": "api.running",
 }
 
