@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from bbobgen.api.replaying import replay
     from bbobgen.api.results import Results, load
     from bbobgen.api.running import run
+    from bbobgen.api.scoring import Scorer
     from bbobgen.core.problem import Problem
     from bbobgen.suites.user.function import Function
 
@@ -21,6 +22,7 @@ __all__ = [
     "InputError",
     "Problem",
     "Results",
+    "Scorer",
     "load",
     "minimize",
     "problem",
@@ -33,6 +35,7 @@ _HOMES = {
     "Function": "suites.user.function",
     "Problem": "core.problem",
     "Results": "api.results",
+    "Scorer": "api.scoring",
     "load": "api.results",
     "minimize": "api.minimization",
     "problem": "api.functions",

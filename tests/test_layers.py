@@ -13,7 +13,7 @@ from tests.support import CHECKOUT, SMALL, read_results, stored
 
 ORDER = [
     *["compiled", "core", "usercode", "functions", "algorithms", "suites", "engines", "formats"],
-    *["storage", "config", "analysis", "runner", "regression", "report", "cli", "api"],
+    *["storage", "config", "analysis", "runner", "regression", "report", "tuning", "cli", "api"],
 ]
 NAMED_TUPLE_METHODS = {"_replace", "_asdict", "_fields", "_make"}
 

@@ -1,0 +1,1 @@
+"""Scores candidate optimisers without storing their trials, and tunes parameters with those scores."""

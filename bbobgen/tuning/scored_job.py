@@ -1,0 +1,37 @@
+"""The worker's side of scoring a trial. It imports little, as every new candidate gets new processes."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from bbobgen.core.records import Failed, Finished, LoadedCode, Outcome
+from bbobgen.core.trial_log import Curve
+from bbobgen.engines.engine import Engine
+from bbobgen.runner.job import Job
+
+
+@dataclass(frozen=True)
+class ScoredJob(Job):
+    """A job whose engine notes every improvement. A log skips small ones, which would bias the AOCC."""
+
+    def engine(self) -> Engine:
+        engine = super().engine()
+        engine.keep_improvements()
+        return engine
+
+
+class Convergence(NamedTuple):
+    """What a worker sends back of a finished trial, in place of its log."""
+
+    curve: Curve
+    best: float
+    evaluations: int
+    loaded: LoadedCode | None  # only if it loaded files of the user's that importing the code did not
+
+
+def convergence_of(_: Job, outcome: Outcome, engine: Engine | None) -> Convergence | Failed:
+    """Reduce a trial's outcome to what its scores need."""
+    if not isinstance(outcome, Finished):
+        return outcome
+    assert engine is not None
+    loaded = outcome.loaded if outcome.loaded.files or outcome.loaded.suite_files else None
+    return Convergence(engine.improvements(), outcome.best_error, outcome.evaluations, loaded)
