@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from bbobgen.api.results import Results, load
     from bbobgen.api.running import run
     from bbobgen.api.scoring import Scorer
+    from bbobgen.api.tuning import tune
     from bbobgen.core.problem import Problem
     from bbobgen.suites.user.function import Function
 
@@ -28,6 +29,7 @@ __all__ = [
     "problem",
     "replay",
     "run",
+    "tune",
 ]
 
 # Imported on first use: Numba and pandas take a second each.
@@ -41,6 +43,7 @@ _HOMES = {
     "problem": "api.functions",
     "replay": "api.replaying",
     "run": "api.running",
+    "tune": "api.tuning",
 }
 
 install_default_handler()

@@ -2,10 +2,23 @@
 
 import argparse
 
-from bbobgen.cli import drop, export, listing, merge, postprocess, rank, regress, replay, run, status, timing
+from bbobgen.cli import (
+    drop,
+    export,
+    listing,
+    merge,
+    postprocess,
+    rank,
+    regress,
+    replay,
+    run,
+    status,
+    timing,
+    tune,
+)
 from bbobgen.cli.options import Execute
 
-_COMMANDS = (run, rank, postprocess, replay, export, regress, status, merge, drop, timing, listing)
+_COMMANDS = (run, rank, postprocess, replay, tune, export, regress, status, merge, drop, timing, listing)
 
 
 class _Version(argparse.Action):
