@@ -15,7 +15,10 @@ Ids = int | str | Iterable[int | str]
 
 
 def named_algorithms(given: Names, datasets: Sequence[Dataset]) -> list[str]:
-    """In the order given. A label stands for its algorithm, and a text may list several, with commas."""
+    """Return the chosen algorithms' names, in the order given.
+
+    A label stands for its algorithm, and one text may list several, with commas.
+    """
     meanings: dict[str, list[str]] = {}
     for dataset in datasets:
         if dataset.label and not dataset.is_earlier:
@@ -24,14 +27,14 @@ def named_algorithms(given: Names, datasets: Sequence[Dataset]) -> list[str]:
     texts = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if strange := [text for text in texts if not isinstance(text, str)]:
         raise InputError(f"algorithms are chosen by name, not by {strange[0]!r}")
-    names = [name for text in texts for word in _words(text, list(meanings)) for name in meanings[word]]
+    names = [name for text in texts for word in _split_names(text, list(meanings)) for name in meanings[word]]
     if not names:
         raise InputError("there must be at least one algorithm")
     return list(dict.fromkeys(names))
 
 
-def _words(text: str, known: list[str]) -> list[str]:
-    """Names can hold commas themselves, as a sweep's do, so the longest known one is taken first."""
+def _split_names(text: str, known: list[str]) -> list[str]:
+    """Split a text at commas. Names can hold commas, as a sweep's do, so the longest known one goes first."""
     pieces, words = text.split(","), []
     while pieces:
         candidates = {",".join(pieces[:count]).strip(): count for count in range(len(pieces), 0, -1)}
@@ -44,7 +47,10 @@ def _words(text: str, known: list[str]) -> list[str]:
 
 
 def chosen_functions(given: Any, present: set[Function]) -> set[Function]:
-    """A number means that function of every suite. A name may have another number in each suite, or none."""
+    """Return those of the present functions that the user chose.
+
+    A number means that function of every suite. A name may have another number in each suite, or none.
+    """
     suites = {suite for suite, _ in present}
     if isinstance(given, list | tuple | set) and given:
         return set().union(*(chosen_functions(item, present) for item in given))
@@ -61,7 +67,10 @@ def chosen_functions(given: Any, present: set[Function]) -> set[Function]:
 
 
 def chosen_ids(given: Ids | None, kind: str, present: set[int]) -> set[int]:
-    """A range may reach beyond the results, but an id or range that meets none of them is a mistake."""
+    """Return those of the present numbers that the user chose.
+
+    A range may reach beyond the results, but a number or range that meets none of them is a mistake.
+    """
     if given is None or (isinstance(given, str) and given.strip().lower() == "all"):
         return present
     chosen: set[int] = set()

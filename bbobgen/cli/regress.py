@@ -1,4 +1,4 @@
-"""bbobgen regress"""
+"""`bbobgen regress`: test results against a baseline, or save them as one."""
 
 import sys
 from argparse import Namespace
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def register(add: AddCommand) -> None:
     command = add("regress", "say whether any algorithm got worse", execute)
-    command.add_argument("paths", nargs="+", metavar="PATH")
+    command.add_argument("paths", nargs="+", metavar="PATH", help="the results to test")
     against = command.add_mutually_exclusive_group(required=True)
     against.add_argument("--baseline", type=as_path, metavar="PATH", help="results, or a saved baseline")
     against.add_argument(
@@ -28,20 +28,20 @@ def register(add: AddCommand) -> None:
 def execute(options: Namespace) -> bool:
     from bbobgen.regression import baseline, gate
 
-    study = _study_at(options.paths)
+    study = _load_study(options.paths)
     if options.save_baseline:
         baseline.save_baseline(study, options.save_baseline)
         print(f"Baseline: {options.save_baseline}")
         return True
-    expected = _baseline_at(options.baseline)
+    expected = _load_baseline(options.baseline)
     if options.suite:
-        expected = _part_on(options.suite, expected, options.baseline)
+        expected = _select_suite(options.suite, expected, options.baseline)
     verdict = gate.compare(study, expected)
     print(verdict.text())
     return verdict.passes
 
 
-def _study_at(paths: Sequence[str | Path]) -> "Study":
+def _load_study(paths: Sequence[str | Path]) -> "Study":
     from bbobgen.analysis.study import Study
     from bbobgen.storage.loading import read_datasets
 
@@ -51,22 +51,22 @@ def _study_at(paths: Sequence[str | Path]) -> "Study":
     return study
 
 
-def _baseline_at(path: Path) -> "Baseline":
+def _load_baseline(path: Path) -> "Baseline":
     from bbobgen.regression.baseline import baseline_of, is_baseline_file, read_baseline
 
     if not is_baseline_file(path):
-        return baseline_of(_study_at([path]))
+        return baseline_of(_load_study([path]))
     baseline, doubt = read_baseline(path)
     if doubt:
         print(f"Note: {doubt}", file=sys.stderr)
     return baseline
 
 
-def _part_on(suite: str, baseline: "Baseline", path: Path) -> "Baseline":
+def _select_suite(suite: str, baseline: "Baseline", path: Path) -> "Baseline":
     from bbobgen.suites.registry import suite_named
 
-    name = suite if any(place[1] == suite for place in baseline) else suite_named(suite).name
-    part = {place: expected for place, expected in baseline.items() if place[1] == name}
+    name = suite if any(key.suite == suite for key in baseline) else suite_named(suite).name
+    part = {key: expected for key, expected in baseline.items() if key.suite == name}
     if not part:
         raise InputError(f"{path} has nothing on {name}")
     return part

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 
 def add_selection(command: ArgumentParser) -> None:
+    """Add the paths of results, and the options that choose a part of them."""
     command.add_argument(
         "paths",
         nargs="+",
@@ -26,7 +27,7 @@ def add_selection(command: ArgumentParser) -> None:
 
 
 def study_of(options: Namespace) -> "Study":
-    """The chosen part of the results, which has trials. What is amiss with them goes to the terminal."""
+    """Load the chosen part of the results, and print what is amiss with it. It has at least one trial."""
     from bbobgen.analysis.study import Study
     from bbobgen.storage.loading import read_datasets
 
@@ -39,6 +40,7 @@ def study_of(options: Namespace) -> "Study":
 
 
 def warn_of_a_shrunken_ranking(study: "Study", options: Namespace) -> None:
+    """Name the algorithms that ran fewer functions than the rest, and the commands that leave them out."""
     from bbobgen.analysis.coverage import shortfalls
     from bbobgen.storage.session import FILE
 
@@ -47,10 +49,10 @@ def warn_of_a_shrunken_ranking(study: "Study", options: Namespace) -> None:
         return
     lines = [f"Warning: {shortfall.suite}, {shortfall.dimension}-D: {shortfall}" for shortfall in found]
     narrow = list(dict.fromkeys(name for shortfall in found for name in shortfall.narrow))
-    others = dict.fromkeys(cell.algorithm for cell in study.trial_groups if cell.algorithm not in narrow)
+    others = dict.fromkeys(group.algorithm for group in study.trial_groups if group.algorithm not in narrow)
     them = "it" if len(narrow) == 1 else "them"
     if others:
-        lines.append(f"  To leave {them} out: {_with_only(list(others), options)}")
+        lines.append(f"  To leave {them} out: {_command_for(list(others), options)}")
     folder = Path(options.paths[0]).expanduser()
     if others and len(options.paths) == 1 and (folder / FILE).is_file():
         words = [str(folder), *(["--"] if any(name.startswith("-") for name in narrow) else []), *narrow]
@@ -58,8 +60,8 @@ def warn_of_a_shrunken_ranking(study: "Study", options: Namespace) -> None:
     print("\n".join(lines), file=sys.stderr)
 
 
-def _with_only(algorithms: list[str], options: Namespace) -> str:
-    """The command that was typed, for these algorithms."""
+def _command_for(algorithms: list[str], options: Namespace) -> str:
+    """Return the command that was typed, for only these algorithms."""
     names = ",".join(algorithms)
     words = ["bbobgen", options.command, *options.paths]
     words += [f"--algorithms={names}"] if names.startswith("-") else ["--algorithms", names]

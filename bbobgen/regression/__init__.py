@@ -1,1 +1,1 @@
-"""The regression gate and its baseline."""
+"""The regression gate, which says whether an algorithm got worse, and the baseline that it compares with."""

@@ -7,12 +7,12 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from bbobgen.analysis.normalisation import ErrorScale
-from bbobgen.analysis.stats.stratification import Sample
+from bbobgen.analysis.stats.sample import Sample
 from bbobgen.analysis.study import Study
 from bbobgen.analysis.trial_group import TRIAL_GROUP_COLUMNS, TrialGroup
 from bbobgen.core.errors import InputError, pluralise
@@ -24,26 +24,41 @@ from bbobgen.formats.spreadsheets import LineError, Row, rows_of
 from bbobgen.storage.session import FILE
 from bbobgen.suites.registry import SUITES
 
-_REQUIRED = [*TRIAL_GROUP_COLUMNS, "budget", "scores"]  # the first release's files have no more
+_REQUIRED = [*TRIAL_GROUP_COLUMNS, "budget", "scores"]  # older files have no other columns
 _DECIMALS = 5  # of a score
 _DIGITS = 4  # of an error
 _GUARDED = ("=", "+", "-", "@", "'")  # a name that starts so gets an apostrophe, for spreadsheets
 _WORKBOOKS = (".xlsx", ".xls", ".ods", ".numbers")
 
-Place = tuple[str, str, int, int]  # algorithm, suite, function and dimension
+
+class BaselineKey(NamedTuple):
+    """The leading columns of a baseline's row."""
+
+    algorithm: str
+    suite: str
+    function: int
+    dimension: int
+
+    @classmethod
+    def of(cls, group: TrialGroup) -> Self:
+        """Return a trial group's key, without spaces around the name, which a spreadsheet does not keep."""
+        return cls(group.algorithm.strip(), group.suite.name, group.function, group.dimension)
 
 
-class Expected(NamedTuple):
+class BaselineScores(NamedTuple):
+    """The baseline's trials on one function in one dimension, and how they were scored."""
+
     budget: int
     sample: Sample
-    yardstick: ErrorScale | None = (
-        None  # of a function without an optimum, by which new trials are scored too
-    )
+    error_scale: ErrorScale | None = None  # of a function without a known optimum
     edition: str = ""  # of a user's suite
 
     def columns(self) -> dict[str, object]:
-        """The last two are written as words, which a spreadsheet neither rounds nor computes."""
-        scale = self.yardstick
+        """Return the rest of the row. The headings are in users' files, and must not change.
+
+        The last two cells are written as words, which a spreadsheet neither rounds nor computes.
+        """
+        scale = self.error_scale
         return {
             "budget": self.budget,
             "scores": " ".join(f"{score:g}" for score in self.sample.scores),
@@ -53,22 +68,17 @@ class Expected(NamedTuple):
         }
 
 
-Baseline = Mapping[Place, Expected]
+Baseline = Mapping[BaselineKey, BaselineScores]
 
 
-def place_of(trial_group: TrialGroup) -> Place:
-    """Without spaces around the name, which a spreadsheet does not keep."""
-    return trial_group.algorithm.strip(), trial_group.suite.name, trial_group.function, trial_group.dimension
+def finished_sample(trial_group: TrialGroup, budget: int) -> Sample:
+    """Return the scores of the trials that finished, rounded as in a file so that a trial ties with itself.
 
-
-def finished_sample(trial_group: TrialGroup, horizon: int) -> Sample:
-    """A trial that scores 0 gets minus its error, or the gate would be blind on the hardest functions.
-
-    They are rounded as in a file, so that the same trial ties with itself.
+    A trial that scores 0 gets minus its error, or the gate would be blind on the hardest functions.
     """
-    scores = trial_group.scores(horizon).round(_DECIMALS)
+    scores = trial_group.scores(budget).round(_DECIMALS)
     if not scores.all():
-        errors = np.array([float(f"{error:.{_DIGITS}g}") for error in trial_group.errors([horizon])[:, 0]])
+        errors = np.array([float(f"{error:.{_DIGITS}g}") for error in trial_group.errors([budget])[:, 0]])
         scores = np.where(scores > 0, scores, -errors)
     finished = [
         index for index, trial in enumerate(trial_group.trials) if isinstance(trial.outcome, Finished)
@@ -77,6 +87,7 @@ def finished_sample(trial_group: TrialGroup, horizon: int) -> Sample:
 
 
 def check_has_runtimes(study: Study) -> None:
+    """Refuse published results, which cannot be given an anytime score."""
     if published := next((dataset for dataset in study.datasets if not dataset.has_runtimes), None):
         raise InputError(
             f"the gate compares runtimes, and the published results of {published.algorithm} have none"
@@ -84,12 +95,13 @@ def check_has_runtimes(study: Study) -> None:
 
 
 def baseline_of(study: Study) -> Baseline:
+    """Return the baseline of a study, all of whose trials must have finished."""
     if omissions := study.omissions():
         raise InputError(f"a baseline must be complete. {' '.join(omissions)}")
     check_has_runtimes(study)
     study.check_not_empty()
     return {
-        place_of(trial_group): Expected(
+        BaselineKey.of(trial_group): BaselineScores(
             trial_group.budget,
             finished_sample(trial_group, trial_group.budget),
             trial_group.error_scale,
@@ -100,6 +112,7 @@ def baseline_of(study: Study) -> Baseline:
 
 
 def save_baseline(study: Study, path: Path) -> None:
+    """Write the study's baseline as a CSV file, without the columns that it does not need."""
     if path.exists():
         read_baseline(path)  # only a baseline may be overwritten
     rows = []
@@ -116,34 +129,37 @@ def save_baseline(study: Study, path: Path) -> None:
 
 
 def is_baseline_file(path: Path) -> bool:
-    """If not, it should be results."""
+    """Say whether the path is meant as a saved baseline, and not as results."""
     if not path.is_file() or path.name == FILE:
         return False
     return path.suffix.lower() in (".csv", *_WORKBOOKS) or not is_archive(path)
 
 
 def read_baseline(path: Path) -> tuple[Baseline, str]:
-    """With a sentence for the user, if the file's encoding had to be guessed and a name depends on it."""
+    """Read a saved baseline.
+
+    Also return a sentence for the user if a name depends on an encoding that had to be guessed.
+    """
     if path.suffix.lower() in _WORKBOOKS:
         raise InputError(f"{path} is a workbook; save it as CSV")
     text, doubt = decoded(path.read_bytes() if path.is_file() else b"", path)
-    baseline: dict[Place, Expected] = {}
+    baseline: dict[BaselineKey, BaselineScores] = {}
     try:
         for row in rows_of(text, _REQUIRED):
-            _add(row, baseline)
+            _add_row(row, baseline)
     except LineError as error:
         raise InputError(f"{path}, line {error.line}: this is not a bbobgen baseline: {error}") from None
     if not baseline:
         raise InputError(f"{path}: this is not a bbobgen baseline: it has no scores")
-    return baseline, "" if all(f"{place[:2]}".isascii() for place in baseline) else doubt
+    return baseline, "" if all((key.algorithm + key.suite).isascii() for key in baseline) else doubt
 
 
-def _add(row: Row, baseline: dict[Place, Expected]) -> None:
+def _add_row(row: Row, baseline: dict[BaselineKey, BaselineScores]) -> None:
     algorithm, suite = (row.filled(column).removeprefix("'") for column in ("algorithm", "suite"))
     edition = row.cells.get("edition", "").removeprefix("#")
     if not edition and suite.lower() in SUITES:
         suite = suite.lower()
-    place = algorithm, suite, row.whole("function"), row.whole("dimension")
+    key = BaselineKey(algorithm, suite, row.whole("function"), row.whole("dimension"))
     budget, scores = row.whole("budget"), np.array(row.numbers("scores"))
     if budget < 1 or scores.max() > 1:
         raise LineError(row.line, "expected a positive budget, and scores of at most 1")
@@ -152,14 +168,14 @@ def _add(row: Row, baseline: dict[Place, Expected]) -> None:
         raise LineError(
             row.line, f"it has {pluralise(len(scores), 'score')} for {pluralise(len(instances), 'instance')}"
         )
-    expected = Expected(budget, Sample(scores, instances), _yardstick(row), edition)
-    if baseline.setdefault(place, expected).columns() != expected.columns():
+    expected = BaselineScores(budget, Sample(scores, instances), _read_error_scale(row), edition)
+    if baseline.setdefault(key, expected).columns() != expected.columns():
         raise LineError(
             row.line, "an earlier row has other values for this algorithm, function and dimension"
         )
 
 
-def _yardstick(row: Row) -> ErrorScale | None:
+def _read_error_scale(row: Row) -> ErrorScale | None:
     if not (text := row.cells.get("yardstick")):
         return None
     if found := re.fullmatch(r"best=(\S+)\s+unit=(\S+)", text):

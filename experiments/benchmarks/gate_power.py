@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bbobgen.analysis.stats.stratification import Sample
+from bbobgen.analysis.stats.sample import Sample
 from bbobgen.analysis.study import Study
 from bbobgen.analysis.trial_group import TrialGroup
 from bbobgen.config.reader import read_experiment
@@ -38,8 +38,8 @@ DESIGNS = ("the same 15 instances", "3 other instances, 5 times each")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SlowedCell(TrialGroup):
-    """As if it wasted evaluations at even intervals, within the same budget: at 1.05, one after every 20."""
+class SlowedGroup(TrialGroup):
+    """Trials as if they wasted evaluations at even intervals: at 1.05, one after every 20."""
 
     sound: TrialGroup
     factor: float
@@ -51,23 +51,26 @@ class SlowedCell(TrialGroup):
         return self.sound.errors(np.ceil(np.asarray(evaluations) / self.factor))
 
 
-def slowed(study: Study, factor: float) -> Study:
-    def slow(cell: TrialGroup) -> TrialGroup:
-        return SlowedCell(
-            **{part.name: getattr(cell, part.name) for part in fields(cell)}, sound=cell, factor=factor
+def slow_down(study: Study, factor: float) -> Study:
+    def slow_group(group: TrialGroup) -> TrialGroup:
+        return SlowedGroup(
+            **{part.name: getattr(group, part.name) for part in fields(group)}, sound=group, factor=factor
         )
 
     return replace(
-        study, trial_groups=[slow(cell) if cell.algorithm == VICTIM else cell for cell in study.trial_groups]
+        study,
+        trial_groups=[
+            slow_group(group) if group.algorithm == VICTIM else group for group in study.trial_groups
+        ],
     )
 
 
-def with_one_function_broken(study: Study, seed: int, function: int) -> Study:
-    """There the victim never gets beyond its first point."""
+def break_function(study: Study, seed: int, function: int) -> Study:
+    """Return the study with the victim never getting beyond its first point on that function."""
     stuck = study_of(seed=seed, functions=function, algorithms=[VICTIM], budget=1)
-    replacements = {cell.coordinates: cell for cell in stuck.trial_groups}
+    replacements = {group.coordinates: group for group in stuck.trial_groups}
     return replace(
-        study, trial_groups=[replacements.get(cell.coordinates, cell) for cell in study.trial_groups]
+        study, trial_groups=[replacements.get(group.coordinates, group) for group in study.trial_groups]
     )
 
 
@@ -89,11 +92,11 @@ def study_with(design: str, seed: int) -> Study:
 
 
 def without_instances(baseline: Baseline) -> Baseline:
-    return {place: own._replace(sample=Sample(own.sample.scores, None)) for place, own in baseline.items()}
+    return {key: own._replace(sample=Sample(own.sample.scores, None)) for key, own in baseline.items()}
 
 
 def alarms_with(design: str, count: int) -> Counter[str]:
-    """Each seed is the baseline of the next, so that no one lucky baseline colours them all."""
+    """Count the alarms. Each seed is the next one's baseline, so that no lucky baseline colours them all."""
     alarms: Counter[str] = Counter()
     studies = ((seed, study_with(design, seed)) for seed in range(FIRST_SEED, FIRST_SEED + count + 1))
     for (_, before), (seed, now) in pairwise(studies):
@@ -102,8 +105,8 @@ def alarms_with(design: str, count: int) -> Counter[str]:
         alarms["none, and the baseline has no instances"] += not gate.compare(
             now, without_instances(baseline)
         ).passes
-        faults = {f"{factor} times the evaluations": (slowed(now, factor), "all") for factor in SLOW_DOWNS}
-        faults["one function broken"] = with_one_function_broken(now, seed, function), f"f{function}"
+        faults = {f"{factor} times the evaluations": (slow_down(now, factor), "all") for factor in SLOW_DOWNS}
+        faults["one function broken"] = break_function(now, seed, function), f"f{function}"
         for fault, (changed, culprit) in faults.items():
             named = {(found.algorithm, found.functions) for found in gate.compare(changed, baseline).worse}
             alarms[fault] += (VICTIM, culprit) in named

@@ -59,8 +59,8 @@ def test_the_scale_runs_from_the_best_value_to_the_median_first_improvement():
     [([[3.0], [3.0]], [0, 0]), ([[np.inf]], [np.inf]), ([[5.0], [3.0]], [100, 0]), ([[5.0, 3.0]], [0])],
 )
 def test_trials_that_hardly_improve_still_get_a_scale(histories, errors):
-    yardstick = error_scale_of(list(map(np.array, histories)))
-    assert yardstick.errors(np.array([values[-1] for values in histories])).tolist() == errors
+    scale = error_scale_of(list(map(np.array, histories)))
+    assert scale.errors(np.array([values[-1] for values in histories])).tolist() == errors
 
 
 def test_no_best_value_is_made_up():

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bbobgen.analysis.stats import stratification
-from bbobgen.analysis.stats.stratification import Sample, match
+from bbobgen.analysis.stats.sample import Sample
+from bbobgen.analysis.stats.stratification import stratified_rank_test, stratify
 from bbobgen.suites.bbob import BBOB
 
 SUITE = replace(BBOB, shared_instance_seeds=((3, 4),))
@@ -34,9 +34,11 @@ def p_of_being_lower(instances, rng, handicap=0.0):
         for function in functions:
             first, second = (difficulty[list(own)] + rng.exponential(0.5, len(own)) for own in instances)
             found.append(
-                match(Sample(first - handicap, instances[0]), Sample(second, instances[1]), SUITE, function)
+                stratify(
+                    Sample(first - handicap, instances[0]), Sample(second, instances[1]), SUITE, function
+                )
             )
-    return stratification.tested(found).p_lower
+    return stratified_rank_test(found).p_lower
 
 
 @pytest.mark.parametrize("instances", DESIGNS.values(), ids=DESIGNS)
@@ -49,5 +51,5 @@ def test_no_design_raises_more_false_alarms_than_its_level_and_each_finds_a_real
 
 def test_instances_that_only_number_runs_make_no_difference():
     first, second = Sample(np.arange(6.0), design(1, 2, 3)), Sample(np.arange(6.0) + 4.5, design(3, 8))
-    found = stratification.tested([match(first, second, replace(BBOB, instances_differ=False), 1)])
+    found = stratified_rank_test([stratify(first, second, replace(BBOB, instances_differ=False), 1)])
     assert found.p_two_sided == pytest.approx(stats.mannwhitneyu(first.scores, second.scores).pvalue)

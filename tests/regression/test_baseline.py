@@ -13,7 +13,7 @@ OLD, NEW = FIXTURES / "without-instances.csv", FIXTURES / "with-instances.csv"
 
 def contents(path):
     baseline, _ = read_baseline(Path(path))
-    return {place: expected.columns() for place, expected in baseline.items()}
+    return {key: expected.columns() for key, expected in baseline.items()}
 
 
 def by_line(change):
@@ -52,7 +52,7 @@ def test_a_spreadsheet_changes_nothing(file, saved):
 def test_the_fixtures_have_the_same_scores():
     old, new = contents(OLD), contents(NEW)
     assert {row["instances"] for row in new.values()} == {" ".join(map(str, range(1, 16)))}
-    assert old == {place: row | {"instances": ""} for place, row in new.items()}
+    assert old == {key: row | {"instances": ""} for key, row in new.items()}
     assert old["rcga", "bbob", 1, 5]["scores"] == OLD.read_text().splitlines()[1].split(",")[5]
 
 

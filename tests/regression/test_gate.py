@@ -13,6 +13,7 @@ from bbobgen.formats.grouping import finished
 from bbobgen.regression.baseline import baseline_of, read_baseline, save_baseline
 from bbobgen.regression.gate import compare
 from bbobgen.suites.suite import Suite
+from tests.analysis.support import dataset, solved_after
 from tests.support import CHECKOUT, solve, stored
 
 TRIALS = {
@@ -132,7 +133,7 @@ def descents(rng, speed=1.0, trials=15, edition="1e5"):
     return Study.of([Dataset("a", suite, "", found)])
 
 
-def test_without_an_optimum_new_trials_are_measured_by_the_baselines_yardstick():
+def test_without_an_optimum_new_trials_are_measured_by_the_baselines_error_scale():
     rng = np.random.default_rng(1)
     before = descents(rng)
     save_baseline(before, Path("baseline.csv"))
@@ -146,10 +147,26 @@ def test_without_an_optimum_new_trials_are_measured_by_the_baselines_yardstick()
         compare(descents(rng, edition="other"), baseline)
 
 
-def test_the_trial_that_a_yardstick_favours_raises_no_alarm():
+def test_the_trial_that_an_error_scale_favours_raises_no_alarm():
     rng = np.random.default_rng(1)
     baseline, now = baseline_of(descents(rng, trials=6)), descents(rng, 0.1, trials=6)
     (expected,) = baseline.values()
     (pooled, *_) = compare(now, baseline).findings
     assert (pooled.a12, expected.sample.scores.size) == (0, 6)
     assert pooled.p == pytest.approx(stats.mannwhitneyu(range(6), range(6, 11)).pvalue)
+
+
+def test_a_saved_baseline_keeps_the_headings_that_users_files_have():
+    save_baseline(descents(np.random.default_rng(1), edition="abc"), Path("baseline.csv"))
+    headings = "algorithm,suite,function,dimension,budget,scores,instances,yardstick,edition"
+    assert Path("baseline.csv").read_text().splitlines()[0] == headings
+
+
+def test_cut_budgets_do_not_fail_the_gate_and_published_results_are_refused():
+    curves = solved_after(range(10, 20))
+    study = Study.of([dataset("short", curves, budget=500), dataset("long", curves)])
+    assert compare(study, baseline_of(study)).passes
+    published = Study.of([dataset("long", curves, has_runtimes=False)])
+    for use in (baseline_of, lambda results: compare(results, baseline_of(study))):
+        with pytest.raises(bbobgen.InputError, match="the gate compares runtimes"):
+            use(published)

@@ -12,7 +12,7 @@ from collections.abc import Hashable, Mapping, Sequence
 import numpy as np
 
 from bbobgen.analysis.stats.permutation import Blocks, p_of_higher_sum
-from bbobgen.analysis.stats.sample import Sample
+from bbobgen.analysis.stats.sample import Sample, seed_family
 from bbobgen.suites.suite import Suite
 
 SIGNIFICANCE = 0.05
@@ -52,16 +52,15 @@ def _blocks_of(first: Samples, second: Samples, suite: Suite) -> list[Blocks]:
             all_blocks += _shared_instances(ours, theirs, weight)
             only = _only_in(ours, theirs), _only_in(theirs, ours)
             if all(only):
-                family = next((alike for alike in suite.shared_instance_seeds if function in alike), function)
-                unshared[family, only].append(_unshared_instances(ours, theirs, weight))
+                unshared[seed_family(suite, function), only].append(_unshared_instances(ours, theirs, weight))
     # Functions with the same seeds have the same optima, so their instances change sides together.
-    all_blocks += map(_add, unshared.values())
+    all_blocks += map(_add_up, unshared.values())
     if len(first) == 1 and _smallest_p(all_blocks) >= SIGNIFICANCE:
         return _as_one_block(*first.values(), *second.values()) or all_blocks
     return all_blocks
 
 
-def _add(family: list[Blocks]) -> Blocks:
+def _add_up(family: list[Blocks]) -> Blocks:
     return Blocks(*(np.sum(side, axis=0) for side in zip(*family, strict=True)))
 
 

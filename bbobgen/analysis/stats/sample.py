@@ -7,6 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from bbobgen.suites.suite import Suite
+
+
+def seed_family(suite: Suite, function: int) -> tuple[int, ...]:
+    """Return the functions whose instances have the same seeds, and so the same optima, as this one's."""
+    return next((alike for alike in suite.shared_instance_seeds if function in alike), (function,))
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:
