@@ -27,6 +27,7 @@ class Criterion:
     explanation: str
     score_rivals: Callable[[Sequence[TrialGroup]], Scores]  # on one function in one dimension
     needs_runtimes: bool
+    is_rank: bool  # a trial's score depends on its rivals' trials too
 
     def usable(self, trial_groups: Sequence[TrialGroup]) -> list[TrialGroup]:
         """Return the trial groups that can be scored by this criterion."""
@@ -53,6 +54,7 @@ SPEED = Criterion(
     "and with how early it reaches them.",
     score_rivals=_anytime_scores,
     needs_runtimes=True,
+    is_rank=False,
 )
 FINAL = Criterion(
     name="final",
@@ -62,6 +64,7 @@ FINAL = Criterion(
     "that a trial beats: by a smaller final error or, if both solved it, by fewer evaluations.",
     score_rivals=final_ranks,
     needs_runtimes=False,
+    is_rank=True,
 )
 CRITERIA = {criterion.name: criterion for criterion in (SPEED, FINAL)}
 

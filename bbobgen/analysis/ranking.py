@@ -1,6 +1,7 @@
 """Rankings by mean score, with their intervals and tests, for each suite, dimension and function group."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from bbobgen.analysis.criteria import SPEED, Criterion
-from bbobgen.analysis.stats.intervals import Estimate, estimate_mean, interval
+from bbobgen.analysis.stats.intervals import Estimate, estimate_mean, estimate_mean_rank, interval
 from bbobgen.analysis.stats.mean_test import SIGNIFICANCE, Samples, p_of_lead, smallest_possible_p
 from bbobgen.analysis.stats.sample import Sample
 from bbobgen.analysis.stats.wilcoxon import a12_within_functions, holm
-from bbobgen.analysis.trial_group import TrialGroup, by_group, in_common, split
+from bbobgen.analysis.trial_group import TrialGroup, by_group, in_common
 from bbobgen.suites.suite import ALL_FUNCTIONS, Suite
 
 __all__ = ["SIGNIFICANCE", "fair_scores"]
@@ -95,8 +96,16 @@ class Ranking:
 
     @cached_property
     def _estimates(self) -> dict[str, dict[int, Estimate]]:
+        trials: Counter[int] = Counter()
+        for group in self.shared:
+            trials[group.function] += len(group.trials)
         return {
-            algorithm: {function: estimate_mean(sample) for function, sample in own.items()}
+            algorithm: {
+                function: estimate_mean_rank(sample, trials[function])
+                if self.criterion.is_rank
+                else estimate_mean(sample)
+                for function, sample in own.items()
+            }
             for algorithm, own in self.samples.items()
         }
 
@@ -130,7 +139,9 @@ class Ranking:
                 first_places.setdefault(mean, place),
                 algorithm,
                 mean,
-                *interval([self._estimates[algorithm][function] for function in functions]),
+                *interval(
+                    [self._estimates[algorithm][function] for function in functions], self.criterion.is_rank
+                ),
                 *tests.get(algorithm, (math.nan, math.nan)),
             )
             for place, (algorithm, mean) in enumerate(means.items(), 1)
@@ -179,14 +190,6 @@ class Ranking:
 
     def _samples_on(self, group: str, algorithm: str) -> Samples:
         return {function: self.samples[algorithm][function] for function in self.groups[group]}
-
-
-def rankings_of(trial_groups: Sequence[TrialGroup], criterion: Criterion) -> list[Ranking]:
-    """Return a ranking for each suite and dimension."""
-    return [
-        Ranking(suite, dimension, criterion, criterion.usable(rivals))
-        for (suite, dimension), rivals in sorted(split(trial_groups, "suite", "dimension").items())
-    ]
 
 
 def ranking_table(rankings: Iterable[Ranking]) -> pd.DataFrame:

@@ -1,4 +1,9 @@
-"""The 95% confidence interval of an algorithm's mean score over some functions."""
+"""The 95% confidence interval of an algorithm's mean score over some functions.
+
+It is Welch's t interval, widened for a rare outcome that the trials may have missed. Scores are skewed: on
+a multimodal function a few trials succeed and score far above the rest. A small sample often holds none of
+them, and then it has both too low a mean and too small a variance.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +13,12 @@ import numpy as np
 from scipy.special import stdtrit
 
 from bbobgen.analysis.stats.sample import Sample
+from bbobgen.analysis.stats.wilcoxon import centred_ranks
+
+# How far from the mean a missed outcome is taken to lie. The value is from simulations on real trials;
+# experiments/benchmarks/verdict_quality.py measures the coverage that it gives on others.
+_MISSED_OUTCOME = 0.15
+_NORMAL_QUANTILE = 1.96
 
 
 class Estimate(NamedTuple):
@@ -20,7 +31,8 @@ class Estimate(NamedTuple):
 
 def estimate_mean(sample: Sample) -> Estimate:
     """Estimate the mean score. An instance's repetitions are one observation, unless it is alone."""
-    mean, count = float(sample.scores.mean()), len(sample.scores)
+    count = len(sample.scores)
+    mean = math.fsum(sample.scores.tolist()) / count
     deviations = sample.scores - mean
     if sample.has_repetitions and len(sample.by_instance) > 1:
         deviations = np.array([sum(own) - mean * len(own) for own in sample.by_instance.values()])
@@ -28,13 +40,37 @@ def estimate_mean(sample: Sample) -> Estimate:
     return Estimate(mean, float(deviations @ deviations) / count**2 * n / (n - 1) if n > 1 else math.nan, n)
 
 
-def interval(estimates: Sequence[Estimate]) -> tuple[float, float]:
-    """Return the interval of the mean of the functions' means (Welch and Satterthwaite)."""
+def estimate_mean_rank(sample: Sample, all_trials: int) -> Estimate:
+    """Estimate the mean of normalised ranks among `all_trials`, which depends on the rivals' luck too.
+
+    The rivals' part of the variance is that of the share of our trials that beat one of theirs (DeLong,
+    DeLong and Clarke-Pearson, 1988). It follows from the share of their trials that each of ours beats.
+    """
+    estimate, count = estimate_mean(sample), len(sample.scores)
+    rivals = all_trials - count
+    if not rivals:
+        return estimate
+    among_all = (2 * sample.ordered - 1) * (all_trials - 1)
+    beaten = 0.5 + (among_all - centred_ranks(sample.ordered, sample.ordered)) / (2 * rivals)
+    mean_square = beaten @ np.arange(2 * count - 1, 0, -2) / count**2  # the mean of min(beaten_i, beaten_j)
+    spread = max(0.0, float(mean_square - (beaten.sum() / count) ** 2))
+    return estimate._replace(variance=estimate.variance + spread * rivals / (all_trials - 1) ** 2)
+
+
+def interval(estimates: Sequence[Estimate], of_ranks: bool) -> tuple[float, float]:
+    """Return the interval of the mean of the functions' means, or NaN if one has a single observation.
+
+    An end moves to where one more trial, of the missed kind, would put it. For anytime scores that is a
+    success, which raises only the upper end, and by little if the scores are tiny. For ranks both ends move.
+    """
     means, variances, counts = np.array(estimates).T
     if counts.min() < 2:
         return math.nan, math.nan
-    if variances.sum() < 1e-24:
-        return means.mean(), means.mean()
-    freedom = variances.sum() ** 2 / (variances**2 / (counts - 1)).sum()
-    margin = stdtrit(freedom, 0.975) * math.sqrt(variances.sum()) / len(means)
-    return max(0.0, means.mean() - margin), min(1.0, means.mean() + margin)
+    mean, variance, margin = means.mean(), variances.sum(), 0.0
+    if variance > 1e-24:
+        freedom = variance**2 / (variances**2 / (counts - 1)).sum()  # Satterthwaite's equation
+        margin = stdtrit(freedom, 0.975) * math.sqrt(variance) / len(means)
+    distance = _MISSED_OUTCOME if of_ranks else min(_MISSED_OUTCOME, 2 * mean)
+    shift = distance / (len(means) * (counts.min() + 1))
+    widened = shift + math.hypot(margin, _NORMAL_QUANTILE * shift)
+    return max(0.0, mean - (widened if of_ranks else margin)), min(1.0, mean + widened)
