@@ -1,3 +1,4 @@
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,34 +26,50 @@ TRIALS = {
 }
 
 
+@pytest.fixture(scope="module")
+def stored_once(tmp_path_factory):
+    """As `stored`, but both kinds of baseline use the same trials."""
+    folders = {}
+
+    def store(**settings):
+        if repr(settings) not in folders:
+            folders[repr(settings)] = stored(tmp_path_factory.mktemp("gate") / "small", **settings)
+        return folders[repr(settings)]
+
+    return store
+
+
 @pytest.fixture(params=["folder", "file"])
-def baseline(request, cli):
-    folder = stored("before", **TRIALS)
-    assert cli("regress", folder, "--save-baseline", "baseline.csv").code == 0
-    return folder if request.param == "folder" else "baseline.csv"
+def baseline(request, cli, stored_once):
+    shutil.copytree(stored_once(**TRIALS), "before", ignore=shutil.ignore_patterns("coco"))
+    assert cli("regress", "before", "--save-baseline", "baseline.csv").code == 0
+    return "before" if request.param == "folder" else "baseline.csv"
 
 
 def rcga_with(**entry):
     return TRIALS | {"algorithms": ["rcgau", {"use": "rcga", **entry}]}
 
 
-def test_the_same_or_another_seed_and_engine_passes(cli, baseline):
+def test_the_same_or_another_seed_and_engine_passes(cli, baseline, stored_once):
     assert "| 0.50 | 1 " in cli("regress", "before", "--baseline", baseline).out
-    code, out, _ = cli("regress", stored(**TRIALS, seed=2, engine="coco"), "--baseline", baseline)
+    code, out, _ = cli("regress", stored_once(**TRIALS, seed=2, engine="coco"), "--baseline", baseline)
     assert (code, "PASS" in out) == (0, True)
 
 
-def test_a_crippled_algorithm_is_named_and_its_repair_is_an_improvement(cli, baseline):
-    crippled = stored(**rcga_with(params={"mutation_rate": 0}))
+def test_a_crippled_algorithm_is_named_and_its_repair_is_an_improvement(cli, baseline, stored_once):
+    crippled = stored_once(**rcga_with(params={"mutation_rate": 0}))
     code, out, _ = cli("regress", crippled, "--baseline", baseline)
     assert (code, out.splitlines()[-1]) == (1, "FAIL: regression in rcga.")
     code, out, _ = cli("regress", "before", "--baseline", crippled)
     assert (code, "better" in out) == (0, True)
 
 
-def test_one_broken_function_is_named(cli, baseline):
+def test_one_broken_function_is_named(cli, baseline, stored_once):
     code, out, _ = cli(
-        "regress", stored(**rcga_with(overrides=[{"functions": 14, "budget": 1}])), "--baseline", baseline
+        "regress",
+        stored_once(**rcga_with(overrides=[{"functions": 14, "budget": 1}])),
+        "--baseline",
+        baseline,
     )
     culprits = {line.split("|")[3].strip() for line in out.splitlines() if "WORSE" in line}
     assert (code, culprits - {"all"}) == (1, {"f14"})
@@ -78,8 +95,8 @@ def test_a_function_on_which_no_target_is_reached_is_still_guarded(cli):
         {"outcome_of": lambda job: Failed("no") if job.key[1:4] == (1, 5, 1) else solve(job)},
     ],
 )
-def test_missing_trials_fail(cli, baseline, changes):
-    code, out, _ = cli("regress", stored(**TRIALS | changes), "--baseline", baseline)
+def test_missing_trials_fail(cli, baseline, stored_once, changes):
+    code, out, _ = cli("regress", stored_once(**TRIALS | changes), "--baseline", baseline)
     assert (code, out.splitlines()[-1]) == (1, "FAIL: trials are missing.")
 
 
@@ -94,9 +111,9 @@ def test_a_gate_that_could_not_fail_says_so_and_bad_baselines_are_refused(cli):
 
 
 @pytest.mark.parametrize("file", ["without-instances.csv", "with-instances.csv"])
-def test_saved_baselines_of_each_format_keep_working(cli, file):
+def test_saved_baselines_of_each_format_keep_working(cli, stored_once, file):
     baseline = CHECKOUT / "tests" / "fixtures" / "baselines" / file
-    code, out, _ = cli("regress", stored(**TRIALS, seed=2), "--baseline", baseline)
+    code, out, _ = cli("regress", stored_once(**TRIALS, seed=2), "--baseline", baseline)
     assert (code, "does not record its instances" in out) == (0, file.startswith("without"))
     crippled = stored("crippled", **rcga_with(params={"mutation_rate": 0}))
     assert cli("regress", crippled, "--baseline", baseline).out.endswith("FAIL: regression in rcga.\n")
