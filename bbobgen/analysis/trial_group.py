@@ -8,6 +8,7 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bbobgen.analysis.digits import LOGGED_DIGITS, digits_of
 from bbobgen.analysis.metrics.anytime_score import anytime_score
 from bbobgen.analysis.normalisation import ErrorScale, error_scale_of
 from bbobgen.core.records import Finished, Trial
@@ -47,10 +48,9 @@ class TrialGroup:
     crafting_effort: float
     error_scale: ErrorScale | None = None  # turns the logged values into errors, if no optimum is known
     has_runtimes: bool = True  # False for published results, which have errors only at a few checkpoints
-
-    @property
-    def yardstick(self) -> ErrorScale | None:
-        return self.error_scale
+    digits: int = (
+        LOGGED_DIGITS  # the significant digits of its errors, which are fewer in some published files
+    )
 
     @property
     def coordinates(self) -> tuple[str, str, int, int]:
@@ -204,6 +204,8 @@ def trial_groups_of(datasets: Iterable[Dataset]) -> list[TrialGroup]:
         for trial in dataset.trials:
             if trial.outcome:
                 grouped[trial.key.function_and_dimension].append(trial)
+        errors = (t.outcome.best_error for t in dataset.trials if isinstance(t.outcome, Finished))
+        digits = LOGGED_DIGITS if dataset.has_runtimes else digits_of(errors)
         trial_groups += [
             TrialGroup(
                 dataset.algorithm,
@@ -213,6 +215,7 @@ def trial_groups_of(datasets: Iterable[Dataset]) -> list[TrialGroup]:
                 trials,
                 dataset.crafting_effort,
                 has_runtimes=dataset.has_runtimes,
+                digits=digits,
             )
             for (function, dimension), trials in sorted(grouped.items())
         ]

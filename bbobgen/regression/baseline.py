@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from bbobgen.analysis.digits import round_to_digits
 from bbobgen.analysis.normalisation import ErrorScale
 from bbobgen.analysis.stats.sample import Sample
 from bbobgen.analysis.study import Study
@@ -78,7 +79,7 @@ def finished_sample(trial_group: TrialGroup, budget: int) -> Sample:
     """
     scores = trial_group.scores(budget).round(_DECIMALS)
     if not scores.all():
-        errors = np.array([float(f"{error:.{_DIGITS}g}") for error in trial_group.errors([budget])[:, 0]])
+        errors = round_to_digits(trial_group.errors([budget])[:, 0], _DIGITS)
         scores = np.where(scores > 0, scores, -errors)
     finished = [
         index for index, trial in enumerate(trial_group.trials) if isinstance(trial.outcome, Finished)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bbobgen
-from bbobgen.analysis.leaderboard import MOST_LEADERS, Comparison
+from bbobgen.analysis.leaderboard import Comparison
 from bbobgen.analysis.study import Study
 from tests.analysis.support import dataset, ending_at, finished, overall, solved_after
 
@@ -63,12 +63,13 @@ def test_cut_budgets_are_named_with_their_handicap():
     assert not Study.of(datasets).omissions()
 
 
-def test_the_leaders_among_many_include_the_other_criterions_leader():
-    early = [dataset(f"early{k}", [{1 + k: 1.0, 999: 1.0}]) for k in range(35)]
-    board = board_of(*early, dataset("late", ending_at([0.1])))
-    assert board.leaders == [*(f"early{k}" for k in range(MOST_LEADERS)), "late"]
-    a12, p = board.matrices("all", ["late", "early0"])
-    assert (a12[0, 1], a12[1, 0], p[0, 1]) == (0, 1, 1)
+def test_among_many_algorithms_the_report_tests_the_leaders_and_any_pair_that_is_asked_for():
+    datasets = [dataset(f"a{k}", solved_after(range(1 + k, 21 + k))) for k in range(35)]
+    pairs = Comparison(Study.of(datasets)).tables["pairwise"]
+    assert set(pairs["algorithm"]) == {f"a{k}" for k in range(20)}
+    a12, p = board_of(*datasets).matrices("all", ["a34", "a0"])
+    assert (a12[0, 1], a12[1, 0]) == (0, 1)
+    assert p[0, 1] == p[1, 0] == pytest.approx(2 / 2**20 * (35 * 34 / 2))
 
 
 def published(name, curves, budget=1000):
@@ -113,6 +114,13 @@ def test_published_evaluations_break_ties_only_where_they_are_known(evaluations,
     theirs = published("theirs", [finished({100: 5, 1000: 1e-8}, evaluations=evaluations)])
     ranked = bbobgen.Results([theirs, dataset("ours", [{400: 0}], "cec2005", 1000)]).ranking(by="final")
     assert overall(ranked)[["algorithm", "rank"]].T.to_numpy().tolist() == [["theirs", "ours"], ranks]
+
+
+@pytest.mark.parametrize(("error", "ranks"), [(229.28438, [1, 1]), (229.28449, [1, 1]), (229.2846, [1, 2])])
+def test_an_error_ties_with_a_published_one_that_has_the_same_digits(error, ranks):
+    theirs = published("theirs", ending_at([229.284] * 5, 1000))
+    ours = dataset("ours", ending_at([error] * 5, 1000), "cec2005", 1000)
+    assert overall(bbobgen.Results([theirs, ours]).ranking(by="final"))["rank"].tolist() == ranks
 
 
 def test_invalid_points_get_a_warning():

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bbobgen.analysis.budgets import common_budget
+from bbobgen.analysis.digits import LOGGED_DIGITS, match_published
 from bbobgen.analysis.stats.wilcoxon import centred_ranks
 from bbobgen.analysis.trial_group import TrialGroup, reaches
 
@@ -36,8 +37,11 @@ def final_errors_at(trial_group: TrialGroup, budget: int) -> np.ndarray:
 
 def final_ranks(rivals: Sequence[TrialGroup]) -> dict[TrialGroup, np.ndarray]:
     """Return the normalised ranks of all trials on one function in one dimension, at the common budget."""
-    budget = common_budget(rivals)
-    errors = [final_errors_at(group, budget) for group in rivals]
-    evaluations = [group.evaluations_to_solve for group in rivals]
-    ranks = normalised_ranks(np.concatenate(errors), np.concatenate(evaluations), rivals[0].suite.targets[-1])
-    return dict(zip(rivals, np.split(ranks, np.cumsum([len(own) for own in errors[:-1]])), strict=True))
+    budget, final_target = common_budget(rivals), rivals[0].suite.targets[-1]
+    errors = {group: final_errors_at(group, budget) for group in rivals}
+    pooled = np.concatenate(list(errors.values()))
+    for digits in sorted({group.digits for group in rivals if group.digits < LOGGED_DIGITS}, reverse=True):
+        published = np.concatenate([own for group, own in errors.items() if group.digits == digits])
+        pooled = match_published(pooled, published[~reaches(published, final_target)], digits)
+    ranks = normalised_ranks(pooled, np.concatenate([g.evaluations_to_solve for g in rivals]), final_target)
+    return dict(zip(rivals, np.split(ranks, np.cumsum([len(g.trials) for g in rivals[:-1]])), strict=True))
