@@ -15,7 +15,7 @@ from bbobgen.analysis.best_points import BestSolution, best_solution
 from bbobgen.analysis.coverage import shortfalls
 from bbobgen.analysis.criteria import CRITERIA, FINAL, SPEED, Criterion, criterion_named
 from bbobgen.analysis.metrics import virtual_best
-from bbobgen.analysis.ranking import MOST_TESTED, Ranking, Standing, pairwise_table, ranking_table
+from bbobgen.analysis.ranking import Ranking, Standing, pairwise_table, ranking_table
 from bbobgen.analysis.stats.mean_test import SIGNIFICANCE
 from bbobgen.analysis.study import Study
 from bbobgen.analysis.trial_group import TrialGroup, split
@@ -33,10 +33,7 @@ from bbobgen.analysis.wording import (
 from bbobgen.core.errors import pluralise
 from bbobgen.suites.suite import ALL_FUNCTIONS, Suite
 
-__all__ = ["HEADINGS", "MOST_TESTED", "TEST_NAME", "Comparison", "Leaderboard", "a12_text", "interval_text"]
-__all__ += ["is_behind", "margin_text", "p_text", "share_text"]
-
-MOST_LEADERS = 20  # algorithms that are drawn and tested against each other where there are many
+MOST_LEADERS = 20  # of many algorithms, those that are shown and tested against each other
 
 _Value = TypeVar("_Value")
 
@@ -127,13 +124,6 @@ class Leaderboard:
     def extent(self) -> str:
         """How many functions the ranking covers, in words."""
         return pluralise(len(self.ranking.groups.get(ALL_FUNCTIONS, [])), "function")
-
-    @cached_property
-    def leaders(self) -> list[str]:
-        """The algorithms to draw: all, or the best by the leading criterion and the other one's leader."""
-        leading, *others = (list(board.ranking.means()) for board in self.both)
-        chosen = {*leading[:MOST_LEADERS], *(name for order in others for name in order[:1])}
-        return [name for name in self.ranking.means() if name in chosen]
 
     @cached_property
     def function_scores(self) -> dict[str, dict[int, float]]:
@@ -324,7 +314,3 @@ def _significance_text(row: Standing) -> str:
     p = p_text(row.p_holm)
     p = f"p < {p[1:]}" if p.startswith("<") else f"p = {p}"
     return f"{'yes' if is_behind(row) else 'not significantly'} ({p})"
-
-
-def margin_text(row: Any) -> str:
-    return interval_text(row)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bbobgen.analysis.criteria import SPEED, Criterion
+from bbobgen.analysis.criteria import Criterion
 from bbobgen.analysis.stats.intervals import Estimate, estimate_mean, estimate_mean_rank, interval
 from bbobgen.analysis.stats.mean_test import SIGNIFICANCE, Samples, p_of_lead, smallest_possible_p
 from bbobgen.analysis.stats.sample import Sample
@@ -19,13 +19,9 @@ from bbobgen.analysis.stats.wilcoxon import a12_within_functions, holm
 from bbobgen.analysis.trial_group import TrialGroup, by_group, in_common
 from bbobgen.suites.suite import ALL_FUNCTIONS, Suite
 
-__all__ = ["SIGNIFICANCE", "fair_scores"]
-
 MOST_TESTED = 30  # with more algorithms, a ranking does not test every pair
 
 _WHERE = ["suite", "dimension", "group"]
-
-fair_scores = SPEED.score_trials
 
 
 class Standing(NamedTuple):
@@ -90,7 +86,8 @@ class Ranking:
         """The scores by algorithm and shared function."""
         samples: dict[str, dict[int, Sample]] = {}
         for group in self.shared:
-            instances = group.instances if self.suite.instances_differ else None
+            # In published results, as on CEC's suites, an instance only numbers a run.
+            instances = group.instances if self.suite.instances_differ and group.has_runtimes else None
             samples.setdefault(group.algorithm, {})[group.function] = Sample(self.scores[group], instances)
         return samples
 

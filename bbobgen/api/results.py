@@ -289,8 +289,9 @@ class Results:
         Parameters
         ----------
         kind : str, default "ecdf"
-            The kind of figure, such as "ecdf", "convergence", "scaling", "ranking", "pairwise",
-            "loss-ratios", "box" or "critical-difference". The manual's gallery shows them all.
+            One of "ecdf", "loss-ratios", "ranking", "pairwise", "convergence", "box",
+            "critical-difference", "scaling", "attainment", "difference" and "parameters". The manual's
+            gallery shows each. "ranking" and "pairwise" use the criterion that the suite leads with.
         group : str, default "all"
             The function group, such as "separable".
         restarts : bool, default False
@@ -300,6 +301,11 @@ class Results:
         -------
         matplotlib.figure.Figure
             The figure, which a notebook shows and ``savefig`` writes to a file.
+
+        Raises
+        ------
+        InputError
+            If these results give nothing to draw for that kind. The message says why.
         """
         from bbobgen.report.figures.catalog import requested_figure
         from bbobgen.report.figures.render import draw

@@ -34,20 +34,25 @@ def execute(options: Namespace) -> bool:
     return True
 
 
-def _paragraphs(leading: "Leaderboard") -> Iterator[str]:
-    """Yield what is printed of one suite and dimension: the verdicts first, and then the evidence."""
+def _most_shown(leaderboard: "Leaderboard") -> int | None:
+    """Return how many algorithms to show, if there are too many to show all."""
     from bbobgen.analysis.leaderboard import MOST_LEADERS
     from bbobgen.analysis.ranking import MOST_TESTED
 
+    return MOST_LEADERS if len(leaderboard.overall) > MOST_TESTED else None
+
+
+def _paragraphs(leading: "Leaderboard") -> Iterator[str]:
+    """Yield what is printed of one suite and dimension: the verdicts first, and then the evidence."""
     boards = leading.both
     yield "\n".join([f"{leading}, {leading.extent}:", *(board.verdict for board in boards)])
     yield "\n".join(dict.fromkeys(remark for board in boards for remark in board.remarks))
     for board in boards:
         count = len(board.overall)
-        if rows := board.summary(most=MOST_LEADERS if count > MOST_TESTED else None):
+        if rows := board.summary(most=_most_shown(board)):
             part = f", the first {len(rows)} of {count:,} algorithms" if len(rows) < count else ""
             yield f"{board.criterion.heading}s{part}:\n{text_table(rows)}"
-    if any(len(board.overall) > MOST_TESTED for board in boards):
+    if any(_most_shown(board) for board in boards):
         yield "To see others, name them in --algorithms; in Python, `ranking()` and `pairwise()` have all."
     yield from _best_solutions(leading)
 
@@ -67,7 +72,7 @@ def _best_solutions(leaderboard: "Leaderboard") -> Iterator[str]:
         for solution in solutions
     ]
     yield f"The best that any trial found:\n{text_table(best)}"
-    algorithms = leaderboard.leaders or dict.fromkeys(group.algorithm for group in leaderboard.trial_groups)
+    algorithms = list(leaderboard.function_scores)[: _most_shown(leaderboard)]
     medians = [
         {"algorithm": labels[algorithm]}
         | {f"on {solution.name}": solution.median_text(algorithm) for solution in solutions}
