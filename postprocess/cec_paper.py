@@ -5,7 +5,7 @@ import pandas as pd
 from bbobgen import Results
 from bbobgen.core.targets import FINAL_TARGET
 from bbobgen.core.text.tables import text_table
-from bbobgen.report.tables.paper_tables import short
+from bbobgen.report.tables.numbers import format_number
 from postprocess.common import Comparison, factors, published, share
 
 RUNS = 25
@@ -59,7 +59,7 @@ def compare(results: Results, long_runs: Results) -> Comparison:
 
 
 def _pair(ours: float, theirs: float) -> str:
-    return f"{short(ours, 3)} / {short(theirs, 3)}"
+    return f"{format_number(ours, 3)} / {format_number(theirs, 3)}"
 
 
 def _side_by_side(cells: pd.DataFrame) -> str:
@@ -95,6 +95,6 @@ def _long_table(results: Results, long_runs: Results) -> str:
     )
     return text_table(
         {"function": f"f{row.function}", "evaluations": row.evaluations, "population": row.population_size}
-        | {"our best of 25": short(row.best, 3), "the paper's best": short(row.best_error, 3)}
+        | {"our best of 25": format_number(row.best, 3), "the paper's best": format_number(row.best_error, 3)}
         for row in both.itertuples()
     )

@@ -10,7 +10,7 @@ from bbobgen import Results
 from bbobgen.analysis.metrics.loss_ratios import PERCENTILES, percentiles
 from bbobgen.analysis.stats.wilcoxon import holm, rank_test
 from bbobgen.core.text.tables import text_table
-from bbobgen.report.tables.paper_tables import short
+from bbobgen.report.tables.numbers import format_number
 from postprocess import authors
 from postprocess.common import Comparison, Row, factors, published, share
 
@@ -107,7 +107,10 @@ def _misfits(cells: pd.DataFrame) -> str:
     rows = []
     misfits = cells[cells["well_measured"] & (cells["factor"] > 2)]
     for (dimension, function), own in misfits.groupby(["dimension", "function"]):
-        ratios = (f"{short(row.target, 1)}: {short(row.ert / row.ert_paper)}" for row in own.itertuples())
+        ratios = (
+            f"{format_number(row.target, 1)}: {format_number(row.ert / row.ert_paper)}"
+            for row in own.itertuples()
+        )
         rows.append(
             {"D": int(dimension), "function": f"f{function}", "target: our ERT / theirs": ", ".join(ratios)}
         )
@@ -155,22 +158,30 @@ def _loss_table(results: Results, algorithm: str) -> str:
     )
     return text_table(
         {"D": row["dimension"], "evaluations / D": row["budget_per_dim"]}
-        | {name: f"{short(row[name])} / {short(row[f'{name}_paper'])}" for name in PERCENTILES}
+        | {
+            name: f"{format_number(row[name])} / {format_number(row[f'{name}_paper'])}"
+            for name in PERCENTILES
+        }
         for row in both.to_dict("records")
     )
 
 
 def shown(ert: float, successes: float) -> str:
-    return short(ert) + (f" ({successes:.0f})" if 0 < successes < TRIALS else "")
+    return format_number(ert) + (f" ({successes:.0f})" if 0 < successes < TRIALS else "")
 
 
 def _side_by_side(cells: pd.DataFrame) -> str:
     targets, rows = sorted(set(cells["target"]), reverse=True), []
     for function, own in cells.groupby("function"):
-        row: Row = {"function": f"f{function}", **dict.fromkeys((short(target, 1) for target in targets), "")}
+        row: Row = {
+            "function": f"f{function}",
+            **dict.fromkeys((format_number(target, 1) for target in targets), ""),
+        }
         for cell in own.itertuples():
             text = f"{shown(cell.ert, cell.successes)} / {shown(cell.ert_paper, cell.successes_paper)}"
-            row[short(cell.target, 1)] = f"**{text}**" if cell.well_measured and cell.factor > 2 else text
+            row[format_number(cell.target, 1)] = (
+                f"**{text}**" if cell.well_measured and cell.factor > 2 else text
+            )
         rows.append(row)
     key = "In brackets, successes if not 15. Bold cells are misfits; empty ones are illegible in our copy."
     return f"{key}\n\n{text_table(rows)}"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import bbobgen
 from bbobgen.core.text.tables import text_table
-from bbobgen.report.tables.paper_tables import short
+from bbobgen.report.tables.numbers import format_number
 from bbobgen.storage.loading import read_datasets
 from postprocess import cec_paper, coco_papers, independent
 from postprocess.coco_papers import READINGS
@@ -54,8 +54,8 @@ def timing_page(root: Path, results: dict[str, bbobgen.Results]) -> str:
             paper = theirs.loc[preset, dimension] if (preset, dimension) in theirs.index else None
             rows.append(
                 {"algorithm": preset, "function": f"f{function}", "D": int(dimension)}
-                | {"ours": short(own["seconds"].sum() / own["evaluations"].sum())}
-                | {"the paper's": "–" if paper is None else short(paper["seconds_per_evaluation"])}
+                | {"ours": format_number(own["seconds"].sum() / own["evaluations"].sum())}
+                | {"the paper's": "–" if paper is None else format_number(paper["seconds_per_evaluation"])}
                 | {"their hardware": "–" if paper is None else paper["hardware"]}
             )
     datasets = read_datasets(root / preset for preset in _TIMED)
