@@ -7,11 +7,13 @@ from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 
 _NOT_THE_USERS = [Path(sysconfig.get_path(kind)).resolve() for kind in ("stdlib", "platstdlib")]
 _NOT_THE_USERS += [Path(sys.base_prefix, "DLLs"), Path(__file__).resolve().parents[1]]
 _PACKAGE_FOLDERS = {"site-packages", "dist-packages"}
+
+_last_seen = SimpleNamespace(everything={}, users={})  # by `users_modules`
 
 
 @cache
@@ -45,6 +47,15 @@ def _installed_in(folder: Path) -> frozenset[str]:
 def users_file_of(module: ModuleType | None) -> str | None:
     file = getattr(module, "__dict__", {}).get("__file__")  # a lazy module would import on getattr
     return file if isinstance(file, str) and is_users_file(file) and Path(file).is_absolute() else None
+
+
+def users_modules() -> dict[str, ModuleType]:
+    """Give the user's modules in `sys.modules`. The others are looked at only after an import."""
+    everything = dict(sys.modules)
+    if everything != _last_seen.everything:
+        _last_seen.everything = everything
+        _last_seen.users = {name: module for name, module in everything.items() if users_file_of(module)}
+    return _last_seen.users
 
 
 def versions_of(modules: set[str]) -> dict[str, str]:

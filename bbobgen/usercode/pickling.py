@@ -1,7 +1,7 @@
-"""Users' objects as bytes that travel, and as digests that are the same in every process.
+"""Turns users' objects into bytes for a worker, and back.
 
-What Python can import from a user's file goes by name. What it cannot, such as a script's or a notebook's
-functions, goes by value.
+What Python can import from a user's file goes by name. What it cannot, such as the functions of a script or a
+notebook, goes by value, with cloudpickle.
 """
 
 import copyreg
@@ -10,24 +10,27 @@ import inspect
 import io
 import pickle
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib.machinery import ExtensionFileLoader, SourceFileLoader
-from types import FunctionType, ModuleType
+from types import CodeType, FrameType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
 
 from bbobgen.core.fingerprints import global_generator_name, global_generators
-from bbobgen.usercode.ownership import users_file_of
+from bbobgen.usercode.ownership import users_file_of, users_modules
 
 
 def importable_modules() -> dict[str, str]:
-    """The user's modules in this process that another could import, with their files."""
-    running = {id(frame.f_globals) for frame in _frames() if frame.f_code.co_name == "<module>"}
+    """Give the files of the user's modules in this process that another process could import.
+
+    A module whose import is still under way is not among them: importing it would start the run again.
+    """
+    running = {id(frame.f_globals) for frame in _calling_frames() if frame.f_code.co_name == "<module>"}
     return {
         name: file
-        for name, module in list(sys.modules.items())
+        for name, module in users_modules().items()
         if (file := users_file_of(module))
         and name == module.__name__ != "__main__"
         and isinstance(module.__loader__, SourceFileLoader | ExtensionFileLoader)
@@ -35,35 +38,38 @@ def importable_modules() -> dict[str, str]:
     }
 
 
-def _frames() -> Iterator[Any]:
+def _calling_frames() -> Iterator[FrameType]:
     frame = inspect.currentframe()
     while frame := frame and frame.f_back:
         yield frame
 
 
 def goes_by_name(value: FunctionType | type, importable: dict[str, str]) -> bool:
+    """Tell whether a worker can find the function or class by importing its module."""
     module = sys.modules.get(value.__module__)
     if value.__module__ == "__main__" or (users_file_of(module) and value.__module__ not in importable):
         return False
-    found: Any = module
+    is_of_a_library = module is not None and not users_file_of(module)
+    return is_found_by_name(value) or (is_of_a_library and isinstance(value, type))
+
+
+def is_found_by_name(value: FunctionType | type) -> bool:
+    """Tell whether the module that it names has it under its own name."""
+    found: Any = sys.modules.get(value.__module__)
     for name in value.__qualname__.split("."):
         found = getattr(found, name, None)
-    return found is value or (module is not None and not users_file_of(module) and isinstance(value, type))
+    return found is value
 
 
 def classes_made_at_run_time(module: ModuleType) -> dict[str, type]:
-    """Those that their library can pickle, as DEAP's creator can."""
+    """Find the classes that a user has added to a library's module, as with DEAP's `creator.create`."""
     classes = {name: value for name, value in vars(module).items() if isinstance(value, type)}
     return {name: value for name, value in classes.items() if type(value) in copyreg.dispatch_table}
 
 
-def _module_with(name: str, classes: dict[str, type]) -> ModuleType:
-    module = importlib.import_module(name)
-    vars(module).update(classes)
-    return module
-
-
 class Sender(cloudpickle.Pickler):
+    """Pickles one value, and notes what that refers to."""
+
     def __init__(self) -> None:
         self._bytes, self._importable = io.BytesIO(), importable_modules()
         self.by_value: list[FunctionType | type] = []
@@ -71,8 +77,8 @@ class Sender(cloudpickle.Pickler):
         super().__init__(self._bytes)
 
     def pickled(self, value: Any) -> bytes:
-        """In three parts: modules to import first for their set-up, the value, and a script's own names."""
-        with _by_value(name for name in list(sys.modules) if name not in self._importable):
+        """Write three pickles: the modules to import first, the value, and the script's own definitions."""
+        with _pickling_by_value(users_modules().keys() - self._importable.keys()):
             self.dump(value)
             self.dump([found for found in self.by_value if found.__module__ == "__main__"])
         return pickle.dumps(sorted(self.modules & self._importable.keys())) + self._bytes.getvalue()
@@ -81,10 +87,12 @@ class Sender(cloudpickle.Pickler):
         return global_generator_name(value)  # a copy of one would not be seeded per trial
 
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):  # cloudpickle would drop the file, which a traceback needs
+            return _rebuild_code, (*self.dispatch_table[CodeType](value), value.co_filename)
         if isinstance(value, ModuleType):
             self.modules.add(value.__name__)
             if classes := classes_made_at_run_time(value):
-                return _module_with, (value.__name__, classes)
+                return _import_with_classes, (value.__name__, classes)
         elif isinstance(value, FunctionType | type):
             self.modules.add(value.__module__ or "")
             if type(value) in copyreg.dispatch_table:
@@ -94,11 +102,21 @@ class Sender(cloudpickle.Pickler):
         return super().reducer_override(value)
 
 
+def _rebuild_code(build: Callable[..., CodeType], arguments: tuple[Any, ...], file: str) -> CodeType:
+    return build(*arguments).replace(co_filename=file)
+
+
+def _import_with_classes(name: str, classes: dict[str, type]) -> ModuleType:
+    module = importlib.import_module(name)
+    vars(module).update(classes)
+    return module
+
+
 @contextmanager
-def _by_value(names: Iterator[str]) -> Iterator[None]:
-    registered = cloudpickle.list_registry_pickle_by_value() | {"__main__"}
-    modules = [sys.modules[name] for name in names if users_file_of(sys.modules[name])]
-    added = {module for module in modules if module.__name__ in sys.modules.keys() - registered}
+def _pickling_by_value(names: set[str]) -> Iterator[None]:
+    """Within the block, cloudpickle sends the functions and classes of these modules by value."""
+    unregistered = sys.modules.keys() - cloudpickle.list_registry_pickle_by_value() - {"__main__"}
+    added = {sys.modules[name] for name in names if sys.modules[name].__name__ in unregistered}
     for module in added:
         cloudpickle.register_pickle_by_value(module)
     try:
@@ -114,11 +132,12 @@ class _Receiver(pickle.Unpickler):
 
 
 def unpickled(data: bytes) -> Any:
+    """Load what a `Sender` has pickled."""
     stream = io.BytesIO(data)
     for module in pickle.load(stream):
         importlib.import_module(module)
     receiver = _Receiver(stream)
     value = receiver.load()
-    for scripts_own in receiver.load():  # where a multiprocessing pool looks for them
-        vars(sys.modules["__main__"]).setdefault(scripts_own.__qualname__, scripts_own)
+    for definition in receiver.load():  # a multiprocessing pool looks for them in __main__
+        vars(sys.modules["__main__"]).setdefault(definition.__qualname__, definition)
     return value
