@@ -1,24 +1,33 @@
-"""Digests that are the same in every process, and change when code or data do."""
+"""Digests that are the same in every process, and change when code or data do.
+
+`fingerprint` must give the same text for ever: stores hold it, and a swept lambda has it in its name, which
+seeds its trials. `usercode/hashing.py` has the more exact digest that tells when a user's object has changed.
+"""
 
 import hashlib
 import inspect
+import io
 import json
 import pickle
 import random
+import re
 import sysconfig
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 _LIBRARIES = [Path(sysconfig.get_path(kind)) for kind in ("stdlib", "purelib", "platlib")]
+_SCALARS = (str, int, float, bool, type(None))
+# Public classes that have moved. Fingerprints in stores have the module that each was released in.
+_RELEASED_IN = {"bbobgen.suites.user.function": "bbobgen.suites.own.function"}
 
 
 def is_users_own(module: ModuleType | None) -> bool:
-    """Whether the module is a script, a notebook or a file outside the installed libraries."""
+    """Tell whether the module is a script, a notebook or a file outside the installed libraries."""
     if module is None or module.__name__ == "__main__":
         return True
     file = getattr(module, "__file__", None)
@@ -28,39 +37,65 @@ def is_users_own(module: ModuleType | None) -> bool:
 
 
 def global_generators() -> dict[str, Any]:
-    """Those behind `from random import gauss` and `from numpy.random import rand`."""
+    """Give the generators behind `from random import gauss` and `from numpy.random import rand`."""
     methods = {"random": random.random, "numpy.random": np.random.rand}
     return {name: method.__self__ for name, method in methods.items()}  # type: ignore[attr-defined]
 
 
 def global_generator_name(value: Any) -> str | None:
+    """Name the value if it is one of `global_generators`."""
     if not isinstance(value, random.Random | np.random.RandomState):
         return None
     return next((name for name, generator in global_generators().items() if value is generator), None)
 
 
 def fingerprint(value: Any) -> str:
-    """Of a value, or of a function with the defaults, variables and own helpers that it uses."""
+    """Digest a value, or a function with the defaults, variables and helpers of the user's that it uses."""
     return hashlib.sha256("\0".join(_parts(value, ())).encode(errors="backslashreplace")).hexdigest()[:16]
 
 
-def as_json(value: Any) -> str:
-    """Objects that JSON lacks are stored by their fingerprint, which is enough to notice a change."""
+class ObjectDigests(NamedTuple):
+    """What stands in JSON for an object, such as a function among an algorithm's parameters."""
 
-    def plain(part: Any) -> Any:
-        if isinstance(part, Mapping):
-            return {str(key): plain(item) for key, item in part.items()}
-        if isinstance(part, list | tuple):
-            return [plain(item) for item in part]
-        if hasattr(part, "tolist"):
-            return plain(part.tolist())
+    kind: str  # the name of its type
+    fingerprint: str
+    digest: str = ""  # a more exact one, from `usercode.hashing`; stores of formats 1 and 2 have none
+
+    def __str__(self) -> str:
+        return f"<{' '.join(filter(None, self))}>"
+
+    @classmethod
+    def read(cls, text: object) -> Self | None:
+        """Read it back from its text. Gives None for anything else."""
+        found = isinstance(text, str) and re.fullmatch(r"<(\S+) ([0-9a-f]{16})(?: ([0-9a-f]{16}))?>", text)
+        return cls(*found.groups("")) if found else None
+
+    def matches(self, other: Self) -> bool:
+        """Compare by the most exact digest that both have."""
         return (
-            part
-            if isinstance(part, str | int | float | None)
-            else f"<{type(part).__name__} {fingerprint(part)}>"
+            self.digest == other.digest
+            if self.digest and other.digest
+            else self.fingerprint == other.fingerprint
         )
 
-    return json.dumps(plain(value), sort_keys=True)
+
+def as_json(value: Any) -> str:
+    """Write a value as JSON. An object that JSON has no form for stands as its fingerprint."""
+    data = as_data(value, lambda part: str(ObjectDigests(type(part).__name__, fingerprint(part))))
+    return json.dumps(data, sort_keys=True)
+
+
+def as_data(value: Any, describe: Callable[[Any], str]) -> Any:
+    """Turn a value into dicts, lists, numbers and text, with `describe` for any other object in it."""
+    if type(value) in _SCALARS:
+        return value
+    if isinstance(value, Mapping):
+        return {str(key): as_data(item, describe) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_data(item, describe) for item in value]
+    if hasattr(value, "tolist"):
+        return as_data(value.tolist(), describe)
+    return value if isinstance(value, _SCALARS) else describe(value)
 
 
 def _parts(value: Any, within: tuple[int, ...]) -> Iterator[str]:
@@ -80,6 +115,7 @@ def _parts(value: Any, within: tuple[int, ...]) -> Iterator[str]:
 
 
 def _contents(value: Any) -> Iterator[Any]:
+    """Yield the parts of a value that its fingerprint covers."""
     if isinstance(value, list | tuple):
         yield from value
     elif isinstance(value, dict):
@@ -95,7 +131,8 @@ def _contents(value: Any) -> Iterator[Any]:
     elif isinstance(value, CodeType):
         yield from (value.co_code, value.co_consts, value.co_names)
     elif isinstance(value, FunctionType | type) and not is_users_own(inspect.getmodule(value)):
-        yield from (value.__module__, value.__qualname__, getattr(value, "__wrapped__", None))
+        module = _RELEASED_IN.get(value.__module__, value.__module__)
+        yield from (module, value.__qualname__, getattr(value, "__wrapped__", None))
     elif isinstance(value, FunctionType):
         yield from (value.__code__, value.__defaults__, value.__kwdefaults__)
         yield [cell.cell_contents for cell in value.__closure__ or ()]
@@ -111,11 +148,29 @@ def _contents(value: Any) -> Iterator[Any]:
         yield from (type(value), vars(value))
     else:
         try:
-            yield pickle.dumps(value, protocol=5)
+            yield _pickled(value)
         except (pickle.PicklingError, TypeError, AttributeError):
             yield type(value).__qualname__
 
 
+def _pickled(value: Any) -> bytes:
+    pickled = pickle.dumps(value, protocol=5)
+    if not any(module.encode() in pickled for module in _RELEASED_IN):
+        return pickled
+    stream = io.BytesIO()
+    _PicklerWithReleasedModules(stream, protocol=5).dump(value)
+    return stream.getvalue()
+
+
+class _PicklerWithReleasedModules(pickle._Pickler):
+    """Only the pickler that is written in Python lets a subclass replace a module's name."""
+
+    def save(self, value: Any, save_persistent_id: bool = True) -> None:
+        released = _RELEASED_IN.get(value, value) if type(value) is str else value
+        super().save(released, save_persistent_id)
+
+
 def names_in(code: CodeType) -> list[str]:
+    """List the global and attribute names in a function's code, and in the functions within it."""
     inner = [name for part in code.co_consts if isinstance(part, CodeType) for name in names_in(part)]
     return [*code.co_names, *inner]
