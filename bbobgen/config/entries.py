@@ -15,7 +15,7 @@ from bbobgen.config.document import Keys
 from bbobgen.config.schema import SCHEMA
 from bbobgen.config.sweep_names import exact_name, rounded_names
 from bbobgen.core.errors import InputError, SettingError, at
-from bbobgen.core.fingerprints import as_json, fingerprint
+from bbobgen.core.fingerprints import ObjectDigests, as_data, as_json, fingerprint
 from bbobgen.core.records import Setting, StoredAlgorithm
 from bbobgen.suites.suite import Suite
 
@@ -44,7 +44,7 @@ class Parameter(NamedTuple):
     """A parameter of an entry's algorithm, as a tuner needs to know it."""
 
     value: Any  # as given, or else the default; None if there is neither
-    is_whole: bool
+    is_whole: bool | None  # None if neither an annotation nor a default says
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,7 @@ class Entry:
     keys: Keys = ()  # where it stands in the config, such as ("algorithms", 2)
     tune_keys: Keys = ()  # where its `tune` stands; empty if it has none
     _settings: dict[tuple[int, ...], Setting] = field(default_factory=dict, init=False)
+    _stored_settings: dict[int, Setting] = field(default_factory=dict, init=False)  # by the id of one above
 
     @property
     def tune(self) -> dict[str, Any]:
@@ -91,11 +92,27 @@ class Entry:
 
     def setting(self, function: int, dimension: int) -> Setting:
         """Work out its budget and parameters on one function in one dimension."""
-        rules = [rule for rule in self.rules if function in rule.functions and dimension in rule.dimensions]
-        case = (dimension, *map(id, rules))
+        case = (dimension, *[function in rule.functions for rule in self._narrower_rules])
         if case not in self._settings:
+            rules = [
+                rule for rule in self.rules if function in rule.functions and dimension in rule.dimensions
+            ]
             self._settings[case] = self._resolve(rules, dimension)
         return self._settings[case]
+
+    @cached_property
+    def _narrower_rules(self) -> list[Rule]:
+        """The rules that cover only some functions. Without any, all functions share their settings."""
+        return [rule for rule in self.rules if rule.functions != self.rules[0].functions]
+
+    def stored_setting(self, function: int, dimension: int) -> Setting:
+        """Give the setting as a store keeps it: each object among the parameters stands as its digests."""
+        setting = self.setting(function, dimension)
+        if id(setting) not in self._stored_settings:
+            self._stored_settings[id(setting)] = Setting(
+                setting.budget, as_data(setting.parameters, _described)
+            )
+        return self._stored_settings[id(setting)]
 
     def variant(self, params: Mapping[str, Any], name: str | None = None, keys: Keys = ()) -> Self:
         """Make the same entry with `params` on top of its own, everywhere. The code is not examined again.
@@ -110,11 +127,12 @@ class Entry:
         from bbobgen.algorithms.user.optimiser import OwnOptimiser  # it imports Numba
 
         values = self.setting(function, dimension).parameters
-        found = {name: Parameter(value, type(value) is int) for name, value in values.items()}
-        if isinstance(self.algorithm, OwnOptimiser):
-            for name, declared in self.algorithm.declared_parameters.items():
-                if declared.kind or name not in found:
-                    found[name] = Parameter(values.get(name, declared.default), declared.kind == "int")
+        if not isinstance(self.algorithm, OwnOptimiser):
+            return {name: Parameter(value, type(value) is int) for name, value in values.items()}
+        found = {name: Parameter(value, None) for name, value in values.items()}
+        for name, declared in self.algorithm.declared_parameters.items():
+            is_whole = declared.kind == "int" if declared.kind else None
+            found[name] = Parameter(values.get(name, declared.default), is_whole)
         return found
 
     def _resolve(self, rules: list[Rule], dimension: int) -> Setting:
@@ -279,6 +297,12 @@ class WrittenEntry:
         with at(*self._use_keys):
             algorithm.examine(data, values)
         return default_name, algorithm
+
+
+def _described(value: Any) -> str:
+    from bbobgen.usercode.hashing import describe  # few configs have objects among their parameters
+
+    return str(ObjectDigests(type(value).__name__, fingerprint(value), describe(value, {}).digest))
 
 
 def _joined(name: str, suffix: str) -> str:

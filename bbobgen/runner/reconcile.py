@@ -14,6 +14,7 @@ from bbobgen.storage import compatibility, versions
 from bbobgen.storage.compatibility import AlgorithmChange, SettingChange
 from bbobgen.storage.schema import SUITE, Version
 from bbobgen.storage.store import Place, Store
+from bbobgen.usercode.user_code import UserCode
 
 _MOST_CHANGES_SHOWN = 20
 
@@ -77,6 +78,10 @@ def prepare(store: Store, experiment: Experiment, replace: bool = False) -> list
     if not replace:
         _refuse_changes(store, budget_change, changed)
 
+    for found in current:
+        if not found.changes and finished[found.version.name]:
+            for code in _unverifiable(store, found.version, experiment.entries[found.version.name]):
+                code.warn_unverified(found.version.name, "give the algorithm another `name`")
     store.forget_unstarted()
     notes = []
     for found in changed:
@@ -128,7 +133,7 @@ def _compare(store: Store, version: Version, entry: Entry) -> _Comparison:
     differences, unchanged = {}, {}
     for place, old in store.finished_settings(version.name).items():
         try:
-            new = entry.setting(*place)
+            new = entry.stored_setting(*place)
         except InputError as error:  # a formula need only make sense where the config runs it
             differences[place] = [SettingChange("a setting", f"is no longer valid: {error}")]
             continue
@@ -144,6 +149,12 @@ def _code_changes(store: Store, version: Version, entry: Entry) -> list[str]:
         return [f"it is now spelled {entry.name}"]
     changes = entry.algorithm.changes_since(version.identity, store.files(version.name))
     return [f"it was {version.use}, now {entry.use}"] if changes and version.use != entry.use else changes
+
+
+def _unverifiable(store: Store, version: Version, entry: Entry) -> list[UserCode]:
+    """Give the entry's code if the stored version's identity is too coarse to show every change in it."""
+    codes = [code for code in entry.algorithm.codes if code.has_state_beyond_legacy]
+    return [code for code in codes if code.cannot_verify(version.identity, store.files(version.name))]
 
 
 def _refuse_another_experiment(store: Store, experiment: Experiment) -> None:
@@ -199,7 +210,11 @@ def _make_current(
     """Make `entry` the current version, with every trial of its `stored` versions that it would repeat."""
     name, notes = entry.name, []
     number = next((version.number for version in stored if not version.is_earlier), 0)
-    earlier = [_compare(store, version, entry) for version in stored if version.is_earlier]
+    earlier = [
+        _compare(store, version, entry)
+        for version in stored
+        if version.is_earlier and not _unverifiable(store, version, entry)
+    ]
     alike = [found for found in earlier if not found.changes]
     finished = store.finished_counts() if alike else Counter()
     if alike and not finished[name]:
@@ -228,4 +243,4 @@ def _settings(store: Store, experiment: Experiment, entry: Entry) -> Mapping[Pla
     planned = [
         (function, dimension) for function in experiment.functions for dimension in experiment.dimensions
     ]
-    return {place: entry.setting(*place) for place in (*planned, *store.finished_settings(entry.name))}
+    return {place: entry.stored_setting(*place) for place in (*planned, *store.finished_settings(entry.name))}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from bbobgen.core.errors import InputError
-from bbobgen.core.fingerprints import as_json
+from bbobgen.core.fingerprints import ObjectDigests, as_json
 from bbobgen.core.records import Design, Setting, SourceFiles
 from bbobgen.core.text.formulas import count_of
 from bbobgen.storage.store import Place, Store
@@ -66,7 +66,7 @@ def setting_changes(old: Setting, new: Setting, defaults: Mapping[str, object]) 
     changes = []
     for key in sorted(before.keys() | now.keys()):
         if key in before and key in now:
-            is_same = before[key] == now[key] or repr(before[key]) == repr(now[key])  # as NaN is not NaN
+            is_same = _is_same(before[key], now[key])
         else:
             is_same = key in defaults and _is_default((before | now)[key], defaults[key])
         if not is_same:
@@ -75,6 +75,17 @@ def setting_changes(old: Setting, new: Setting, defaults: Mapping[str, object]) 
     if old.budget != new.budget:
         changes.append(SettingChange("budget", f"was {old.budget}, now {new.budget}", is_budget=True))
     return changes
+
+
+def _is_same(old: object, new: object) -> bool:
+    """Compare two values from JSON, in which an object of the user's stands as its digests."""
+    if isinstance(old, list) and isinstance(new, list):
+        return len(old) == len(new) and all(map(_is_same, old, new))
+    if isinstance(old, dict) and isinstance(new, dict):
+        return old.keys() == new.keys() and all(_is_same(old[key], new[key]) for key in old)
+    if (before := ObjectDigests.read(old)) and (now := ObjectDigests.read(new)):
+        return before.matches(now)
+    return old == new or repr(old) == repr(new)  # NaN does not equal NaN
 
 
 def _is_default(value: object, default: object) -> bool:

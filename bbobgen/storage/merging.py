@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bbobgen.core.errors import InputError
+from bbobgen.core.records import SourceFiles
 from bbobgen.storage import compatibility, derived_files
 from bbobgen.storage.schema import SUITE, FileRow, TrialRow, Version
 from bbobgen.storage.session import find_stores, reading, writing
@@ -73,7 +74,7 @@ class _Merger:
             conflicts = compatibility.design_changes(target.design, source.design)
             files = compatibility.differing_files(target.files(SUITE), source.files(SUITE))
             if not conflicts and (files or target.suite().edition != source.suite().edition):
-                conflicts.append(f"the suite differs{': ' if files else ''}{', '.join(files)}")
+                conflicts.append(_suite_conflict(target.files(SUITE), source.files(SUITE)))
             earlier_budgets = {version.budget for version in source.versions().values() if version.is_earlier}
             if not (self._may_follow_budget and target.design.budget in earlier_budgets):
                 conflicts += compatibility.budget_change(target, source.design.budget)
@@ -92,7 +93,8 @@ class _Merger:
                 return [f"{name} was {known.use}, now {version.use}"]
             if not target.files(known.name) and _built_in(known.identity):
                 return [f"{name} has been corrected in only some parts; run every part with --replace"]
-            return [f"{name}: the source of {', '.join(files) or version.use} has changed"]
+            changes = _file_changes(target.files(known.name), source.files(version.name))
+            return [f"{name}: {change}" for change in changes or [f"the source of {version.use} has changed"]]
         ours, theirs = target.settings(known.name), source.settings(version.name)
         shared = [place for place in ours if place in theirs]
         has_gained = any(ours[place].parameters.keys() != theirs[place].parameters.keys() for place in shared)
@@ -138,10 +140,8 @@ class _Merger:
         if not replaced or known.name not in self._may_follow:
             has_versions = replaced or any(v.is_earlier for v in self._target.versions().values())
             advice = ["if an edit was meant, run every part with --replace"] if has_versions else []
-            if len({"store_format" in run for run in (*source.runs(), *self._target.runs())}) > 1:
-                advice.append(
-                    "a part from store format 1 describes code differently until its config is run again"
-                )
+            if len({run.get("store_format") for run in (*source.runs(), *self._target.runs())}) > 1:
+                advice.append("a part in an older format may describe code differently until it is run again")
             _refuse(source, differences + advice)
         known = known._replace(number=known.number or replaced[0].number)
         earlier = set_aside(self._target, known, replaced[0].replaced_because, self._reserved(source))
@@ -175,6 +175,23 @@ class _Merger:
             elif not existing or (existing.status != "finished" and moved.status != "pending"):
                 self._target.put(moved)
                 self.merged.added += moved.status == "finished"
+
+
+def _file_changes(old: SourceFiles, new: SourceFiles) -> list[str]:
+    files, variables = _differing_files_and_variables(old, new)
+    return [f"the source of {', '.join(files)} has changed"] * bool(files) + variables
+
+
+def _suite_conflict(old: SourceFiles, new: SourceFiles) -> str:
+    files, variables = _differing_files_and_variables(old, new)
+    return f"the suite differs: {'; '.join(files + variables)}" if files or variables else "the suite differs"
+
+
+def _differing_files_and_variables(old: SourceFiles, new: SourceFiles) -> tuple[list[str], list[str]]:
+    from bbobgen.usercode.session import SESSION_FILES, session_changes  # only a conflict needs them
+
+    files = [name for name in compatibility.differing_files(old, new) if name not in SESSION_FILES]
+    return files, session_changes(old, new)
 
 
 def _built_in(identity: str) -> "Algorithm | None":

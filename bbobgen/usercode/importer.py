@@ -1,21 +1,23 @@
 """Imports a snapshot's modules under their real names and from their real places, and notes what loads."""
 
 import importlib.util
+import linecache
 import operator
 import os
 import sys
 import tempfile
 import weakref
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import chdir, contextmanager, nullcontext
+from contextlib import AbstractContextManager, chdir, contextmanager, nullcontext
 from importlib.machinery import ExtensionFileLoader, ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from bbobgen.core.errors import InputError, unknown
+from bbobgen.core.records import SourceFiles
 from bbobgen.usercode import module_state
-from bbobgen.usercode.materialise import Disk
+from bbobgen.usercode.materialise import Disk, holds
 from bbobgen.usercode.ownership import is_users_file, users_file_of
 from bbobgen.usercode.pickling import unpickled
 from bbobgen.usercode.snapshot import Snapshot, absolute
@@ -38,15 +40,38 @@ class Importer:
             entry for entry in map(self.disk.local, snapshot.search_path) if entry not in self._path
         ]
         self._target: list[Any] = []
+        self._late_files: tuple[object, SourceFiles] = None, {}  # with the state that they were found in
         self._pid = os.getpid()
         self._loaded_in_forks = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         weakref.finalize(self, self._loaded_in_forks.close)
+        for file, lines in snapshot.cells.items():
+            _show_in_tracebacks(file, lines)
 
-    def loaded_anywhere(self) -> set[str]:
-        """The files that this process has loaded, or one that it has forked."""
+    def late_files(self, others: Sequence["Importer"]) -> SourceFiles:
+        """Give the files that were loaded after the target's import, here or in a forked process.
+
+        They include those that one of the `others` loaded first, if this code mentions them.
+        """
         self._loaded_in_forks.seek(0)
-        in_forks = self._loaded_in_forks.read().split(b"\0")[:-1]
-        return {*self.loaded, *map(os.fsdecode, in_forks)}
+        in_forks = self._loaded_in_forks.read()
+        state = in_forks, [(id(importer), len(importer.loaded)) for importer in (self, *others)]
+        if state != self._late_files[0]:
+            snapshot, loaded = self.snapshot, {*self.loaded, *map(os.fsdecode, in_forks.split(b"\0")[:-1])}
+            for other in others:
+                while shared := snapshot.named_in(loaded, other.loaded) - loaded:
+                    snapshot.sources |= {file: other.snapshot.source(file) for file in shared}
+                    loaded |= shared
+            self._late_files = state, snapshot.files(loaded - snapshot.imported.keys())
+        return self._late_files[1]
+
+    def loaded_target(self) -> AbstractContextManager[Any]:
+        """Give the target, with the importer active within the block."""
+        return nullcontext(self.target) if self in sys.meta_path else self._activated_target()
+
+    @contextmanager
+    def _activated_target(self) -> Iterator[Any]:
+        with self.active():
+            yield self.target
 
     @property
     def target(self) -> Any:
@@ -147,6 +172,8 @@ class Importer:
             self._loaded_in_forks.write(os.fsencode(file) + b"\0")
         self.libraries.update(imported_names(source))
         self._before_source(source)
+        if not holds(loader.path, source):
+            _show_in_tracebacks(loader.path, importlib.util.decode_source(source).splitlines(keepends=True))
         return loader.source_to_code(source, loader.path)
 
 
@@ -159,6 +186,13 @@ class _Loader(SourceFileLoader):
         super().exec_module(module)
         self._importer.after_import(module)
         module_state.apply(self._importer.snapshot.overrides.get(self.name, {}), module)
+
+
+def _show_in_tracebacks(file: str, lines: list[str]) -> None:
+    """Make tracebacks, debuggers and Numba show the lines that run, if the disk lacks them or has others."""
+    linecache.checkcache(file)
+    if linecache.getlines(file) != lines:
+        linecache.cache[file] = sum(map(len, lines)), None, lines, file  # without a time, it never expires
 
 
 def _real_spec(name: str, path: Sequence[str] | None) -> ModuleSpec | None:

@@ -57,7 +57,7 @@ class Disk:
 
 def stamp_of(file: str) -> tuple[int, int] | None:
     with suppress(OSError):
-        status = Path(file).stat()
+        status = os.stat(file)  # noqa: PTH116 (a third of the time)
         return status.st_mtime_ns, status.st_size
     return None
 

@@ -25,7 +25,7 @@ LONGEST_IMPORT = 300.0  # seconds
 _examined: list[Importer] = []
 
 
-class Findings(NamedTuple):
+class FreshImport(NamedTuple):
     snapshot: Snapshot
     digests: dict[str, module_state.Digests]  # of the session's modules, as a fresh import leaves them
 
@@ -34,7 +34,7 @@ def is_examining() -> bool:
     return bool(_examined)
 
 
-def examine(snapshot: Snapshot, what: str, live: dict[str, str]) -> Findings:
+def examine(snapshot: Snapshot, what: str, live: dict[str, str]) -> FreshImport:
     """`live` has the modules that the user's session has imported, with their files."""
     importer, digests = Importer(snapshot, numba_cache_in(tempfile.gettempdir)), {}
     _examined.append(importer)
@@ -53,7 +53,7 @@ def examine(snapshot: Snapshot, what: str, live: dict[str, str]) -> Findings:
         _look_ahead(importer, live)
     set_deadline(None)
     snapshot.modules |= {module: file for file, module in snapshot.imported.items()}
-    return Findings(snapshot, digests)
+    return FreshImport(snapshot, digests)
 
 
 def answer(function: Callable[..., Any], *arguments: Any) -> Any:

@@ -16,7 +16,7 @@ MOST_SPARE_BYTES = 4 * 1024**2
 MOST_SPARE_FOLDERS = 200
 _NOT_CODE = ("pyvenv.cfg", "conda-meta", "trials.sqlite")  # a folder with one of these is passed over
 
-Place = tuple[str, ...]  # of a value within a module, such as ("Config", "F")
+AttributePath = tuple[str, ...]  # of a value within a module, such as ("Config", "F")
 
 
 @dataclass
@@ -35,8 +35,11 @@ class Snapshot:
         default_factory=dict
     )  # file to module, of what the target's import loads
     by_value: list[bytes] = field(default_factory=list)  # the source of a pickled target, where it is known
+    cells: dict[str, list[str]] = field(default_factory=dict)  # the lines of scripts and notebook cells
     of_parameters: set[str] = field(default_factory=set)  # modules that parameters' values come from
-    overrides: dict[str, dict[Place, bytes]] = field(default_factory=dict)  # what the script set, by module
+    overrides: dict[str, dict[AttributePath, bytes]] = field(
+        default_factory=dict
+    )  # what the script set, by module
 
     def name_of(self, file: str) -> str:
         with suppress(ValueError):  # on another drive

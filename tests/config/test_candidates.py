@@ -18,7 +18,7 @@ CLIMB = "def climb(problem, rng, size=20, step: float = 1, rule=None):\n    prob
 def probes(monkeypatch):
     """The processes that have been started to examine code."""
     started = []
-    monkeypatch.setattr("bbobgen.usercode.user_code.Child", lambda: started.append(Child()) or started[-1])
+    monkeypatch.setattr("bbobgen.usercode.examination.Child", lambda: started.append(Child()) or started[-1])
     return started
 
 
@@ -47,7 +47,7 @@ def test_a_file_is_examined_again_only_after_an_edit(probes):
     candidates = Candidates(read_without_algorithms(PROBLEMS))
     first, second = (candidates.entry("m.py:climb", {"size": size}) for size in (3, "2*D"))
     assert [entry.setting(1, 2).parameters for entry in (first, second)] == [{"size": 3}, {"size": 4}]
-    assert second.parameters(1, 2) == {"size": (4, True), "step": (1, False), "rule": (None, False)}
+    assert second.parameters(1, 2) == {"size": (4, True), "step": (1, False), "rule": (None, None)}
     with pytest.raises(InputError, match=r"^sise: unknown parameter"):
         candidates.entry("m.py:climb", {"sise": 3})
     assert len(probes) == 1

@@ -1,12 +1,10 @@
 """Users' code is imported as Python would import it, and what it really loads is what may change."""
 
-import importlib
 import os
 import pickle
 import shutil
 import subprocess
 import sys
-import textwrap
 from pathlib import Path
 
 import pytest
@@ -18,17 +16,8 @@ from bbobgen.runner.job import Job
 from bbobgen.runner.worker import Worker
 from bbobgen.usercode.source_analysis import source_file
 from bbobgen.usercode.user_code import UserCode
-from tests.support import SMALL, solve
-
-TINY = SMALL | {"functions": 1, "instances": 1, "budget": 1, "engine": "coco"}
-
-
-def write(**files):
-    """`lib__ops` is lib/ops.py, and `pkg__init` is pkg/__init__.py."""
-    for name, text in files.items():
-        path = Path(name.replace("__", "/").replace("/init", "/__init__") + ".py")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(textwrap.dedent(text))
+from tests.support import solve
+from tests.usercode.support import TINY, write
 
 
 def at(coordinate, before="", inside=""):
@@ -51,22 +40,6 @@ def in_a_worker(*jobs):
         return [worker.run(job) for job in jobs]
     finally:
         worker.close()
-
-
-@pytest.fixture
-def session(monkeypatch, tmp_path):
-    """Imports as a user's script would."""
-    before = set(sys.modules)
-    monkeypatch.syspath_prepend(tmp_path)
-
-    def imported(name):
-        importlib.invalidate_caches()
-        return importlib.import_module(name)
-
-    yield imported
-    for name in set(sys.modules) - before:
-        if str(tmp_path) in str(getattr(sys.modules[name], "__file__", "")):
-            del sys.modules[name]
 
 
 LAYOUTS = {

@@ -58,7 +58,7 @@ class OwnOptimiser(Algorithm):
     def examine(self, depends_on: Sequence[Path], values: Sequence[Any]) -> None:
         objects = [value for value in values if not _is_data(value)]
         if callable(self._use):
-            code = UserCode.from_object(self._use, depends_on, objects)
+            code = UserCode.from_object(self._use, {name_of(self._use): self._use}, depends_on, objects)
         else:
             code = UserCode.from_reference(self._use, self._folder, depends_on, objects)
         self.codes, self.identity, self.files = (code,), code.identity, code.files

@@ -5,7 +5,7 @@ import math
 import numbers
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +36,7 @@ class Interface:
     form: Form
     declared: dict[str, Declaration]  # the parameters that `params` may give
     looks_jitted: bool  # found without importing Numba
+    _accepted: set[frozenset[str]] = field(default_factory=set)  # the names of parameters in checked calls
 
     def resolve(self, given: Mapping[str, Any], dimension: int, note: Note) -> dict[str, Any]:
         """Turn the text of each given parameter into the value that the optimiser expects."""
@@ -49,7 +50,9 @@ class Interface:
                     resolved[name] = _guess_count(name, value, dimension, note)
                 else:
                     resolved[name] = _convert(value, kind, dimension)
-        self._check_call(resolved)
+        if (names := frozenset(resolved)) not in self._accepted:
+            self._check_call(resolved)
+            self._accepted.add(names)
         return resolved
 
     def _check_call(self, given: Mapping[str, Any]) -> None:

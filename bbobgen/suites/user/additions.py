@@ -1,4 +1,4 @@
-"""Digests of a suite's code, piece by piece, which tell an addition to it from an edit."""
+"""Digests a suite's code piece by piece, so that an addition to it can be told from an edit."""
 
 import ast
 import sys
@@ -11,21 +11,24 @@ from bbobgen.core.records import SourceFile, SourceFiles
 from bbobgen.suites.user.function import Function
 
 
-def statements_in(files: SourceFiles) -> list[str]:
-    return [fingerprint(part) for name in sorted(files) for part in _parts(name, files[name])]
+def statement_digests(files: SourceFiles) -> list[str]:
+    """Digest each top-level statement of the Python files, and each other file as a whole."""
+    return [fingerprint(part) for name in sorted(files) for part in _statements_of(name, files[name])]
 
 
-def variables_now(_: Any) -> list[str]:
-    """Of the user's modules in this process, for an added statement may change what an old one set."""
+def variable_digests(_: Any, is_legacy: bool = False) -> list[str]:
+    """Digest the variables of the user's modules in this process: a new statement may change an old one's."""
+    from bbobgen.usercode.hashing import digest_of, legacy_digest_of  # reading results does not need them
     from bbobgen.usercode.module_state import digests_of
     from bbobgen.usercode.pickling import importable_modules
 
     importable, found = importable_modules(), []
     for name in sorted(importable):
         module = sys.modules[name]
-        for place, digest in sorted(digests_of(module, importable).items()):
-            if not _holds_functions(vars(module)[place[0]]):
-                found.append(fingerprint([name, place, digest]))
+        digests = digests_of(module, importable, legacy_digest_of if is_legacy else digest_of)
+        for path, digest in sorted(digests.items()):
+            if not _holds_functions(vars(module)[path[0]]):
+                found.append(fingerprint([name, path, digest]))
     return found
 
 
@@ -35,12 +38,12 @@ def _holds_functions(value: Any) -> bool:
 
 
 def has_all_of(new: Sequence[str], old: Sequence[str]) -> bool:
-    """In the same order, with any others between them."""
+    """Tell whether `new` has all of `old` in the same order, with any others between them."""
     remaining = iter(new)
     return all(statement in remaining for statement in old)
 
 
-def _parts(name: str, file: SourceFile) -> Iterator[str]:
+def _statements_of(name: str, file: SourceFile) -> Iterator[str]:
     if name.endswith(".py"):
         with suppress(SyntaxError, ValueError):
             tree = _WithoutFunctions().visit(ast.parse(file.content))
@@ -50,7 +53,7 @@ def _parts(name: str, file: SourceFile) -> Iterator[str]:
 
 
 class _WithoutFunctions(ast.NodeTransformer):
-    """Leaves `Function(...)` out of lists: each is compared by its `Definition`."""
+    """Leaves `Function(...)` out of lists, because each is compared by its `Definition`."""
 
     def visit_List(self, node: Any) -> Any:
         node.elts = [self.visit(item) for item in node.elts if not _makes_a_function(item)]

@@ -11,6 +11,8 @@ from bbobgen.suites.user.function import Bound, Function, takes_rng
 
 
 class Definition(NamedTuple):
+    """One function of a user's suite. Stores keep its fields by these names."""
+
     name: str
     lower: Bound
     upper: Bound
@@ -19,6 +21,7 @@ class Definition(NamedTuple):
     behaviour: str  # a digest of its bytecode and of the values that it uses; empty if there is none
 
     def changes_since(self, old: "Definition") -> list[str]:
+        """List what makes it another problem than `old`. Further dimensions do not."""
         if self.name != old.name:
             return [f"{self.name} stands where {old.name} stood; add new functions at the end of the list"]
         changes = [
@@ -31,7 +34,7 @@ class Definition(NamedTuple):
 
 
 def functions_in(given: Any) -> list[Function]:
-    """A single function stands for a list of one."""
+    """Check that a suite is a list of `Function` with different names. A single one stands for a list."""
     functions = [given] if isinstance(given, Function) else given
     if not isinstance(functions, list | tuple):
         raise InputError(f"a suite is a list of bbobgen.Function, not a {type(given).__name__}")
@@ -49,22 +52,22 @@ def functions_in(given: Any) -> list[Function]:
     return list(functions)
 
 
-def definitions_of(given: Any) -> list[Definition]:
-    """It runs where the user's code is loaded, and calls none of it."""
+def definitions_of(given: Any, is_legacy: bool = False) -> list[Definition]:
+    """Check and describe a suite's functions, in the process that has loaded them. None of them is called."""
     definitions = []
     for function in functions_in(given):
         _check_that_it_compiles(function)
         box, dimensions = (function.lower, function.upper), list(function.dimensions)
-        behaviour = _behaviour(function.function)
+        behaviour = _digest_of_behaviour(function.function, is_legacy)
         definitions.append(Definition(function.name, *box, function.optimum, dimensions, behaviour))
     return definitions
 
 
-def _behaviour(function: Callable[..., Any]) -> str:
-    from bbobgen.usercode.hashing import digest_of
+def _digest_of_behaviour(function: Callable[..., Any], is_legacy: bool) -> str:
+    from bbobgen.usercode.hashing import describe, legacy_digest_of  # reading results does not need them
 
     with suppress(Exception):  # users' objects can raise anything when they are looked into
-        return digest_of(function, {})
+        return legacy_digest_of(function, {}) if is_legacy else describe(function, {}).digest
     return ""
 
 

@@ -124,7 +124,7 @@ def test_a_suite_may_grow_but_not_change():
     assert set(ranking["algorithm"]) == {"rcga"}
 
 
-def test_data_that_the_suite_reads_are_watched_if_named_and_doubted_if_not(capsys):
+def test_data_that_the_suite_reads_are_watched_if_named_and_doubted_if_not(caplog):
     def suite_with(weight, **named):
         Path("weight.txt").write_text(weight)
         return read_suite({"use": "problems.py:suite", **named}, Path.cwd())
@@ -133,9 +133,9 @@ def test_data_that_the_suite_reads_are_watched_if_named_and_doubted_if_not(capsy
     for named, changes in (({"depends_on": "weight.txt"}, ["weight.txt has changed"]), ({}, [])):
         old, new = suite_with("1", **named), suite_with("2", **named)
         assert old.changes_since(old.description(), old.codes[0].files) == []
-        assert not capsys.readouterr().err
+        assert not caplog.text
         assert new.changes_since(old.description(), old.codes[0].files) == changes
-        assert ("bowl may not be as in the stored trials" in capsys.readouterr().err) == (not named)
+        assert ("bowl may not be as in the stored trials" in caplog.text) == (not named)
 
 
 def test_a_list_from_python_with_a_wrong_optimum_and_a_function_that_raises():
