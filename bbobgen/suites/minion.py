@@ -3,6 +3,7 @@
 import importlib.util
 import threading
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -42,7 +43,7 @@ class MinionSuite(Suite):
         return self.build_pipeline(Task(self, function, self.dimensions[0], 1)).stages
 
     def official_function(self, task: Task) -> PlainFunction:
-        return self.plain_function(task)
+        return _kept_function(Task(self, task.function, task.dimension, 1))
 
     def plain_function(self, task: Task) -> PlainFunction:
         self.check_installed()
@@ -59,3 +60,9 @@ class MinionSuite(Suite):
             return function(points.tolist())
 
         return PlainFunction(values, function.f_opt, takes_batches=True)
+
+
+@lru_cache(maxsize=1)
+def _kept_function(task: Task) -> PlainFunction:
+    """Keep the auditor for the next trial, since minionpy reads its data files again for a new one."""
+    return task.suite.plain_function(task)
