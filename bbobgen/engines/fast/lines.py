@@ -5,6 +5,7 @@ compiled code prints them, and gives way to that function wherever it cannot be 
 """
 
 import math
+from typing import Any
 
 import numba
 import numpy as np
@@ -27,11 +28,12 @@ UNSURE = -1
 @kernel(types.int64(numba.from_dtype(EVENT)[::1], types.int64, types.float64, types.int64, types.uint8[::1]))
 def print_lines(events: np.ndarray, file: int, optimum: float, coordinates: int, text: np.ndarray) -> int:
     """Print into `text`. Like the helpers below, it returns where the text now ends, or `UNSURE`."""
-    end = np.int64(0)  # for the literal 0, Numba would compile the helpers a second time
+    end: Any = np.int64(0)  # for the literal 0, Numba would compile the helpers a second time
     for event in events:
         if not event.files & file:
             continue
-        width, rest = np.int64(1), event.evaluations // 10
+        width: Any = np.int64(1)
+        rest = event.evaluations // 10
         while rest:
             width, rest = width + 1, rest // 10
         end = _print_digits(text, end, event.evaluations, width)
