@@ -70,16 +70,9 @@ class FoundLogs:
         self.data_files: set[PurePosixPath] = set()  # that an index accounts for
         self.skipped: list[str] = []  # a sentence for each thing that is not read
 
-    @property
-    def batches(self) -> dict[tuple[str, Suite, PurePosixPath], LogFolder]:
-        return self.folders
-
     def folder(self, name: str, suite: Suite, folder: PurePosixPath) -> LogFolder:
         """Return the record for this name, suite and folder, which is made on first use."""
         return self.folders.setdefault((name, suite, folder), LogFolder(name, suite, folder))
-
-
-Findings = FoundLogs
 
 
 def finished(evaluations: int, by_target: Rows, by_count: Rows, restarts: int, dimension: int) -> Finished:
@@ -209,8 +202,8 @@ def _warn_of_strangers(datasets: Iterable[Dataset], path: Path) -> None:
     for dataset in datasets:
         by_suite[dataset.suite].append(dataset)
     for rivals in by_suite.values():
-        cells = [{trial.key.function_and_dimension for trial in dataset.trials} for dataset in rivals]
-        if len(rivals) > 1 and not set.intersection(*cells):
+        problems = [{trial.key.function_and_dimension for trial in dataset.trials} for dataset in rivals]
+        if len(rivals) > 1 and not set.intersection(*problems):
             rivals[0].provenance["warnings"].append(
                 f"{some_of(repr(dataset.algorithm) for dataset in rivals)} in {path} are taken as different "
                 "algorithms, and no function and dimension has them all to rank. If they are batches of one "
