@@ -32,7 +32,7 @@ Row = dict[str, object]
 
 
 def side_by_side(contestants: dict[str, Work]) -> dict[str, float]:
-    """Seconds per evaluation: each one's best of a few rounds taken in turn."""
+    """Return each contestant's seconds per evaluation, as the best of a few rounds taken in turn."""
     best = dict.fromkeys(contestants, np.inf)
     for _ in range(ROUNDS):
         for name, work in contestants.items():
@@ -55,7 +55,15 @@ def random_points(count: int, dimension: int) -> np.ndarray:
     return np.random.default_rng(1).uniform(-5, 5, (count, dimension))
 
 
-def functions(dimension: int) -> Iterable[Row]:
+def mean_times(times: list[dict[str, float]], mean: Callable[[list[float]], float]) -> dict[str, float]:
+    return {name: mean([row[name] for row in times]) for name in times[0]}
+
+
+def row_of(dimension: int, what: str, seconds: float) -> Row:
+    return {"dimension": dimension, "what": what, "ns": round(seconds * 1e9)}
+
+
+def time_functions(dimension: int) -> Iterable[Row]:
     batch, times = random_points(100, dimension), []
     for f in BBOB.functions:
         contestants = {
@@ -65,14 +73,9 @@ def functions(dimension: int) -> Iterable[Row]:
         if dimension in BBOB.dimensions:  # it crashes in 100-D
             contestants["BareProblem"] = calls(cocoex.BareProblem("bbob", f, dimension, 1), [batch] * 50, 100)
         times.append(side_by_side(contestants))
-    means = {name: statistics.geometric_mean(row[name] for row in times) for name in times[0]}
+    means = mean_times(times, statistics.geometric_mean)
     for name, mean in means.items():
-        yield {
-            "dimension": dimension,
-            "what": name,
-            "ns": round(mean * 1e9),
-            "x fast's time": mean / means["fast"],
-        }
+        yield row_of(dimension, name, mean) | {"x fast's time": mean / means["fast"]}
 
 
 def whole_trial(job: Job) -> int:
@@ -80,7 +83,7 @@ def whole_trial(job: Job) -> int:
         return job.solve(engine).evaluations
 
 
-def trials(dimension: int) -> Iterable[Row]:
+def time_trials(dimension: int) -> Iterable[Row]:
     config = {
         "algorithms": ALGORITHMS,
         "dimensions": dimension,
@@ -102,17 +105,12 @@ def trials(dimension: int) -> Iterable[Row]:
                 if key.function == f:
                     contestants[key.algorithm] = partial(whole_trial, Job.of(experiment, key))
             times.append(side_by_side(contestants))
-    means = {name: statistics.mean(row[name] for row in times) for name in times[0]}
+    means = mean_times(times, statistics.mean)
     for name, mean in means.items():
-        yield {
-            "dimension": dimension,
-            "what": name,
-            "ns": round(mean * 1e9),
-            "x cocoex": means["cocoex"] / mean,
-        }
+        yield row_of(dimension, name, mean) | {"x cocoex": means["cocoex"] / mean}
 
 
-def compositions(dimension: int) -> Iterable[Row]:
+def time_compositions(dimension: int) -> Iterable[Row]:
     points, times = random_points(5000, dimension), []
     for f in range(15, 26):
         contestants = {
@@ -142,18 +140,18 @@ class Part(NamedTuple):
 PARTS = {
     "functions": Part(
         "f1-f24 on batches of 100, per evaluation (geometric means)",
-        functions,
+        time_functions,
         (5, 20, 40, 100),
         BBOB.possible_dimensions,
     ),
     "trials": Part(
         "Whole logged trials, against a bare loop over observed cocoex problems (means over f1-f24)",
-        trials,
+        time_trials,
         (5, 20, 40),
         BBOB.dimensions,
     ),
     "cec2005": Part(
-        "CEC-2005 f15-f25, one point at a time from Python", compositions, (10, 30), CEC2005.dimensions
+        "CEC-2005 f15-f25, one point at a time from Python", time_compositions, (10, 30), CEC2005.dimensions
     ),
 }
 
