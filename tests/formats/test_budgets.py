@@ -37,6 +37,7 @@ def forget_budgets(folder):
         },
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*Budgets differ")
 def test_our_logs_state_their_budgets(changes):
     folder = stored(**SPHERE | changes)
     pd.testing.assert_frame_equal(ranking(folder / "coco"), ranking(folder))
@@ -61,7 +62,8 @@ def test_if_all_always_succeed_the_longest_trial_is_the_budget():
 
 
 @pytest.mark.parametrize("text", ["", "[]", "{", '{"data_f1/bbobexp_f1_DIM2.dat": 1}'])
-def test_budgets_that_cannot_be_right_are_ignored(text):
+def test_budgets_that_cannot_be_right_are_ignored_with_a_warning(text):
     folder = stored(**SPHERE, algorithms=["random-search"])
     (folder / "coco/random-search" / BUDGETS_FILE).write_text(text)
-    assert set(bbobgen.load(folder / "coco").trials()["budget"]) == {2000}
+    with pytest.warns(RuntimeWarning, match="budgets are inferred"):
+        assert set(bbobgen.load(folder / "coco").trials()["budget"]) == {2000}

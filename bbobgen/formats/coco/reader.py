@@ -162,6 +162,11 @@ def _read_trials(listing: _Listing, data: PurePosixPath, files: Files, found: Fo
         outcome: Outcome = finished(evaluations, by_target, by_count, restarts, dimension)
         if dat[position][0][1] == FAILED_HEADER.strip():
             outcome = Failed("the trial failed; its traceback is in the experiment's store")
+        if budget < evaluations and info.with_name(BUDGETS_FILE) in files.readers:
+            logs.warnings.append(
+                f"{files.path / info.with_name(BUDGETS_FILE)} is damaged or does not fit its trials, "
+                "so their budgets are inferred from their lengths."
+            )
         logs.runs.append(
             Run(function, dimension, instance, evaluations, outcome, budget if budget >= evaluations else 0)
         )
@@ -169,10 +174,9 @@ def _read_trials(listing: _Listing, data: PurePosixPath, files: Files, found: Fo
 
 def _stated_budget(info: PurePosixPath, data: PurePosixPath, files: Files) -> int:
     """Return the budget that we wrote beside a data file's index, or 0 if there is none to read."""
-    name = info.with_name(BUDGETS_FILE)
     with suppress(InputError, KeyError, TypeError, ValueError, RecursionError):
-        budget = json.loads(files.decoded(name).text)[data.relative_to(info.parent).as_posix()]
-        return budget if isinstance(budget, int) and budget < LARGEST_COUNT else 0
+        budgets = json.loads(files.decoded(info.with_name(BUDGETS_FILE)).text)
+        return _count(str(budgets[data.relative_to(info.parent).as_posix()])) or 0
     return 0
 
 
@@ -201,7 +205,7 @@ def _error(text: str) -> float:
 
 def _count(text: str) -> int | None:
     with suppress(ValueError):
-        return int(float(text)) if float(text) < LARGEST_COUNT else None
+        return int(float(text)) if 0 <= float(text) < LARGEST_COUNT else None
     return None
 
 
