@@ -211,6 +211,10 @@ class Suite:
         """Return what a store keeps of the suite beside its name, as JSON. A built-in one needs nothing."""
         return {}
 
+    def has_edition(self, edition: str) -> bool:
+        """Tell whether results or a baseline with that `edition` are of this suite."""
+        return edition == self.edition
+
     def changes_since(self, description: Mapping[str, Any], files: SourceFiles) -> list[str]:
         """List what differs from the suite that stored trials ran on, which loaded `files`."""
         return []
