@@ -18,6 +18,7 @@ except ImportError as error:
 Position = dict[str, float]  # by parameter, its number or the index of its listed value
 
 _TRIES_WITH_MODEL, _TRIES_AT_RANDOM = 3, 200  # to find a position that has not been tried
+_GROWTH_BETWEEN_REBUILDS = 4 / 3
 
 
 class Sampler:
@@ -31,6 +32,9 @@ class Sampler:
             self._model = optuna.samplers.TPESampler(seed=first_seed, multivariate=True, constant_liar=True)
             self._at_random = optuna.create_study(sampler=optuna.samplers.RandomSampler(second_seed))
         self._suggested: set[tuple[float, ...]] = set()
+        self._study: optuna.Study
+        self._running: dict[tuple[float, ...], int] = {}  # the numbers of the study's unfinished trials
+        self._next_rebuild = 0.0  # in scored settings
 
     def exclude(self, position: Position) -> None:
         """Never suggest this position."""
@@ -39,31 +43,55 @@ class Sampler:
     def suggestions(
         self, scored: Sequence[tuple[Position, float]], running: Sequence[Position]
     ) -> Iterator[Position]:
-        """Yield new positions, until the ranges seem to hold no more.
-
-        Optuna gets the scores afresh each time, because ranks change as more settings are tried.
-        """
+        """Yield new positions, until the ranges seem to hold no more."""
         with _quiet_optuna():
-            study = optuna.create_study(direction="maximize", sampler=self._model)
-            study.add_trials(self._as_trial(position, score) for position, score in scored)
-            study.add_trials(self._as_trial(position, None) for position in running)
-        while position := self._untried(study, _TRIES_WITH_MODEL) or self._untried(
-            self._at_random, _TRIES_AT_RANDOM
-        ):
+            self._report(scored, running)
+        while position := self._from_model() or self._from_chance():
             self.exclude(position)
             yield position
 
-    def _untried(self, study: optuna.Study, tries: int) -> Position | None:
-        for _ in range(tries):
-            with _quiet_optuna():
-                suggested = study.ask(self._distributions).params
-            position = {
-                name: suggested[name] if isinstance(allowed, Choices) else allowed.rounded(suggested[name])
-                for name, allowed in self._ranges.items()
-            }
+    def _report(self, scored: Sequence[tuple[Position, float]], running: Sequence[Position]) -> None:
+        """Tell Optuna the new scores.
+
+        A score that is a rank changes as more settings are tried, and a study cannot be told twice. So the
+        study is rebuilt with the current scores whenever it has grown by a third.
+        """
+        if len(scored) < self._next_rebuild:
+            for position, score in scored:
+                if (number := self._running.pop(self._key(position), None)) is not None:
+                    self._study.tell(number, score)
+            return
+        self._next_rebuild = _GROWTH_BETWEEN_REBUILDS * len(scored)
+        self._study = optuna.create_study(direction="maximize", sampler=self._model)
+        self._study.add_trials(self._as_trial(position, None) for position in running)
+        self._study.add_trials(self._as_trial(position, score) for position, score in scored)
+        self._running = {self._key(position): number for number, position in enumerate(running)}
+
+    def _from_model(self) -> Position | None:
+        for _ in range(_TRIES_WITH_MODEL):
+            position, number = self._ask(self._study)
             if self._key(position) not in self._suggested:
+                self._running[self._key(position)] = number
                 return position
         return None
+
+    def _from_chance(self) -> Position | None:
+        for _ in range(_TRIES_AT_RANDOM):
+            position, _ = self._ask(self._at_random)
+            if self._key(position) not in self._suggested:
+                self._next_rebuild = 0  # which is how the model learns of it
+                return position
+        return None
+
+    def _ask(self, study: optuna.Study) -> tuple[Position, int]:
+        """Return a position, and the number of its trial in the study."""
+        with _quiet_optuna():
+            trial = study.ask(self._distributions)
+        position = {
+            name: value if isinstance(allowed := self._ranges[name], Choices) else allowed.rounded(value)
+            for name, value in trial.params.items()
+        }
+        return position, trial.number
 
     def _key(self, position: Position) -> tuple[float, ...]:
         return tuple(position[name] for name in self._ranges)
