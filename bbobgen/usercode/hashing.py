@@ -16,7 +16,7 @@ import inspect
 import pickle
 import sys
 import typing
-from collections.abc import Iterable, Mapping, MappingView
+from collections.abc import ItemsView, Iterable, KeysView, Mapping, ValuesView
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -86,6 +86,8 @@ def _digest(value: Any, survey: _Survey) -> str:
 
 
 class _Describer(pickle.Pickler):
+    """A pickler that writes what decides a value's behaviour into a hash."""
+
     def __init__(self, survey: _Survey) -> None:
         self.digest, self._survey = hashlib.sha256(), survey
         super().__init__(self, protocol=4)
@@ -194,7 +196,7 @@ class _Describer(pickle.Pickler):
                 return recipe, [list(items or ()) for items in reduced[3:5]]
         name = getattr(value, "__qualname__", None)
         parts = [type(value).__qualname__, name]
-        if isinstance(value, MappingProxyType | MappingView):
+        if isinstance(value, MappingProxyType | KeysView | ValuesView | ItemsView):
             return parts + self._unless_legacy(list(value.items() if isinstance(value, Mapping) else value))
         if isinstance(reduced, str):  # compiled code that goes by name: tell erf from gamma, cmath from math
             names = [reduced] * (reduced != name) + ["cmath"] * (getattr(value, "__module__", "") == "cmath")
@@ -211,6 +213,7 @@ class _Describer(pickle.Pickler):
 
 
 def code_without_docstring(function: FunctionType) -> CodeType:
+    """Give a function's code with None in place of its docstring."""
     code = function.__code__
     return code.replace(
         co_consts=tuple(None if part is function.__doc__ else part for part in code.co_consts)

@@ -1,4 +1,4 @@
-"""From `file.py:name` or `package.module:name` to what Python would import."""
+"""Finds the module and the folders that `file.py:name` or `package.module:name` stands for."""
 
 import importlib.util
 import sys
@@ -12,6 +12,7 @@ from bbobgen.usercode.source_analysis import levels_up
 
 
 def blank_snapshot(roots: list[Path], target: tuple[str, str] | bytes) -> Snapshot:
+    """Begin a snapshot with the working directory and the user's folders on `sys.path`, but no files."""
     here = str(Path.cwd())
     search_path = [
         entry for entry in (absolute(str(entry), here) for entry in sys.path) if is_users_file(entry)
@@ -20,7 +21,10 @@ def blank_snapshot(roots: list[Path], target: tuple[str, str] | bytes) -> Snapsh
 
 
 def snapshot_for(reference: str, folder: Path) -> Snapshot:
-    """A file is relative to `folder`. A module is looked for there, then in the working directory."""
+    """Begin the snapshot of a reference.
+
+    A file is relative to `folder`. A module is looked for there, and then in the working directory.
+    """
     place, _, attribute = (part.strip() for part in reference.rpartition(":"))
     if not place.lower().endswith(".py"):
         return blank_snapshot([folder.resolve(), Path.cwd()], (place, attribute))
@@ -48,7 +52,10 @@ def snapshot_for(reference: str, folder: Path) -> Snapshot:
 
 
 def _outermost_package(file: Path) -> Path | None:
-    """A folder is a package if it has an __init__.py, or if the file's relative imports reach it."""
+    """Find the top package that the file is in, if any.
+
+    A folder is a package if it has an __init__.py, or if the file's relative imports reach it.
+    """
     package, levels = None, levels_up(file.read_bytes())
     for level, folder in enumerate(file.parents[:-1], 1):
         if level > levels and not (folder / "__init__.py").is_file():
@@ -58,6 +65,7 @@ def _outermost_package(file: Path) -> Path | None:
 
 
 def _is_a_library(name: str) -> bool:
+    """Tell whether an installed library has a top-level module of that name."""
     with suppress(ImportError, ValueError):
         spec = importlib.util.find_spec(name)
         return bool(spec and spec.origin and not is_users_file(spec.origin))

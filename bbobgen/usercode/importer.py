@@ -1,4 +1,4 @@
-"""Imports a snapshot's modules under their real names and from their real places, and notes what loads."""
+"""Imports a snapshot's modules under their real names and paths, and records which files are loaded."""
 
 import importlib.util
 import linecache
@@ -25,7 +25,12 @@ from bbobgen.usercode.source_analysis import imported_names
 
 
 class Importer:
-    """Outside `active` it leaves no trace in `sys`."""
+    """An import hook that takes the user's modules from a snapshot, and not from the disk.
+
+    It only acts within `active`, and leaves no trace in `sys` outside it. So one process can hold the code of
+    several users' projects, even if their modules have the same names. `before_source` is called with each
+    file's text before that is compiled.
+    """
 
     def __init__(self, snapshot: Snapshot, before_source: Callable[[bytes], None] = lambda _: None) -> None:
         self.snapshot, self.disk = snapshot, Disk(snapshot)
@@ -75,7 +80,7 @@ class Importer:
 
     @property
     def target(self) -> Any:
-        """The object that the snapshot was taken for."""
+        """The object that the snapshot was taken for. The first use imports it, and needs `active`."""
         if not self._target:
             target = self.snapshot.target
             self._target.append(unpickled(target) if isinstance(target, bytes) else _attribute(*target))
@@ -83,6 +88,7 @@ class Importer:
 
     @contextmanager
     def active(self) -> Iterator[None]:
+        """Within the block, Python has the snapshot's modules, search path and working directory."""
         if self in sys.meta_path:
             yield
             return
@@ -106,7 +112,7 @@ class Importer:
             sys.modules.update(hidden)
 
     def _namesakes(self) -> list[str]:
-        """Modules in this process that have the name of one of ours, and another file."""
+        """List the modules in this process that have the name of one in the snapshot, but another file."""
         taken = {
             name
             for name, file in self.snapshot.modules.items()
@@ -115,6 +121,7 @@ class Importer:
         return [name for name in sys.modules if name.partition(".")[0] in taken] if taken else []
 
     def find_spec(self, name: str, path: Sequence[str] | None = None, _: Any = None) -> ModuleSpec | None:
+        """Find a module for Python's import system: a library as usual, and the user's in the snapshot."""
         top = name.partition(".")[0]
         self.libraries.add(top)
         if top in sys.stdlib_module_names or top in self.snapshot.shadowed:
@@ -141,6 +148,7 @@ class Importer:
         return importlib.util.spec_from_file_location(name, local, loader=_Loader(name, local, self))
 
     def _from_disk(self, real: ModuleSpec) -> ModuleSpec | None:
+        """Take over the import of a user's module that the snapshot does not have yet."""
         file = absolute(self.disk.original(str(real.origin)), self.snapshot.folder)
         if isinstance(real.loader, SourceFileLoader):
             return self._spec(real.name, file)
@@ -150,6 +158,7 @@ class Importer:
         return real
 
     def _namespace(self, name: str, stems: list[Path], real: ModuleSpec | None) -> ModuleSpec | None:
+        """Make a package without an __init__.py, if the snapshot has files below one of the `stems`."""
         ours = [
             stem
             for stem in stems
@@ -163,6 +172,7 @@ class Importer:
         return real or spec
 
     def _code(self, loader: Any) -> CodeType | None:
+        """Compile a user's file from the snapshot, and record it. Gives None for a library's file."""
         file = absolute(self.disk.original(loader.path), self.snapshot.folder)
         if not (file in self.snapshot.sources or is_users_file(file)):
             return None
@@ -178,6 +188,8 @@ class Importer:
 
 
 class _Loader(SourceFileLoader):
+    """Runs a module, and then sets the variables that the session has set in it."""
+
     def __init__(self, name: str, path: str, importer: Importer) -> None:
         super().__init__(name, path)
         self._importer = importer
@@ -196,14 +208,18 @@ def _show_in_tracebacks(file: str, lines: list[str]) -> None:
 
 
 def _real_spec(name: str, path: Sequence[str] | None) -> ModuleSpec | None:
+    """Find a module as Python would without any `Importer`."""
     finders = [finder for finder in sys.meta_path if not isinstance(finder, Importer)]
     return next(filter(None, (finder.find_spec(name, path) for finder in finders)), None)
 
 
 def _attribute(module: str, attribute: str) -> Any:
+    """Import a module and look up a dotted name in it."""
     imported = importlib.import_module(module)
     try:
         return operator.attrgetter(attribute)(imported)
     except AttributeError:
-        own = [name for name, value in vars(imported).items() if isinstance(value, FunctionType | list)]
+        own = [
+            name for name, value in vars(imported).items() if isinstance(value, FunctionType | type | list)
+        ]
         raise InputError(unknown("function", attribute, own)) from None

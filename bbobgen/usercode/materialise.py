@@ -1,4 +1,4 @@
-"""Where a snapshot's files lie on this machine. Data must be real files, since any library may open them."""
+"""Puts a snapshot's files on this machine's disk where needed, since any library may open a data file."""
 
 import os
 import sys
@@ -12,7 +12,11 @@ from bbobgen.usercode.snapshot import Snapshot
 
 
 class Disk:
-    """The real places if they hold what the snapshot does; otherwise a copy in the same arrangement."""
+    """Where a snapshot's files are on this machine.
+
+    Those are their real paths if the data there equal the snapshot's. Otherwise, as on a cluster or after an
+    edit, they are in a temporary copy with the same arrangement of folders.
+    """
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
@@ -29,15 +33,17 @@ class Disk:
                 sys.addaudithook(self._refuse_altered_data)
 
     def is_outdated(self) -> bool:
-        """Whether data were edited under code that may have read them."""
+        """Tell whether a data file has been edited since this process began to use it."""
         return not self._copy and any(stamp_of(file) != stamp for file, stamp in self._stamps.items())
 
     def local(self, path: str) -> str:
+        """Translate a path in the snapshot to the path on this machine."""
         if not self._copy:
             return path
         return str(Path(self._copy.name, Path(path).drive.strip(":\\/"), *Path(path).parts[1:]))
 
     def original(self, path: str) -> str:
+        """Translate a path on this machine back to the path in the snapshot."""
         if not (self._copy and Path(path).is_relative_to(self._copy.name)):
             return path
         inner, has_drives = (
@@ -47,7 +53,7 @@ class Disk:
         return str(Path(f"{inner[0]}:/", *inner[1:]) if has_drives else Path("/", *inner))
 
     def _refuse_altered_data(self, event: str, arguments: tuple[Any, ...]) -> None:
-        """Code that names a file by its full path does not find the copy."""
+        """Fail a trial that opens an edited data file by its full path, and so misses the copy."""
         if event == "open" and isinstance(arguments[0], str | os.PathLike):
             file = os.path.normpath(arguments[0])
             is_ours = file in self._stamps and any(getattr(f, "disk", None) is self for f in sys.meta_path)
@@ -56,6 +62,7 @@ class Disk:
 
 
 def stamp_of(file: str) -> tuple[int, int] | None:
+    """Give a file's time of modification and size, or None if it is gone."""
     with suppress(OSError):
         status = os.stat(file)  # noqa: PTH116 (a third of the time)
         return status.st_mtime_ns, status.st_size
@@ -63,7 +70,10 @@ def stamp_of(file: str) -> tuple[int, int] | None:
 
 
 def holds(file: str, content: bytes) -> bool:
-    """It opens the file by its name in bytes, which `_refuse_altered_data` lets pass."""
+    """Tell whether the file has exactly this content.
+
+    The file is opened by its name in bytes, which `Disk._refuse_altered_data` lets pass.
+    """
     with suppress(OSError), open(os.fsencode(file), "rb") as opened:  # noqa: PTH123
         return opened.read() == content
     return False

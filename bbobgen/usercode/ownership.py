@@ -1,4 +1,4 @@
-"""Whose code a file is. All but the standard library and ordinary installed packages is the user's."""
+"""Tells users' code from libraries: all but the standard library and installed packages is the user's."""
 
 import os
 import sys
@@ -18,7 +18,10 @@ _last_seen = SimpleNamespace(everything={}, users={})  # by `users_modules`
 
 @cache
 def is_users_file(file: str) -> bool:
-    """Also of a folder. It is asked about every loaded module, so most answers come from the folder's."""
+    """Tell whether a file or a folder is the user's. An editable install is.
+
+    This is asked about every loaded module, so most answers come from the cached one for the folder.
+    """
     if not os.path.islink(file) and _is_for_libraries(os.path.dirname(file)):  # noqa: PTH114, PTH120
         return False
     path = Path(file).resolve()
@@ -28,6 +31,7 @@ def is_users_file(file: str) -> bool:
 
 @cache
 def _is_for_libraries(folder: str) -> bool:
+    """Tell whether the folder is in the standard library, in site-packages or in bbobgen itself."""
     parts = Path(folder).resolve().parts
     return bool(_PACKAGE_FOLDERS & set(parts)) or any(
         parts[: len(home.parts)] == home.parts for home in _NOT_THE_USERS
@@ -36,7 +40,7 @@ def _is_for_libraries(folder: str) -> bool:
 
 @cache
 def _installed_in(folder: Path) -> frozenset[str]:
-    """The files that an installer put there, as `pip install --target` does."""
+    """List the files that an installer has put in the folder, as `pip install --target` does."""
     lines = []
     with suppress(OSError, UnicodeError):
         for record in folder.glob("*.dist-info/RECORD"):
@@ -45,6 +49,7 @@ def _installed_in(folder: Path) -> frozenset[str]:
 
 
 def users_file_of(module: ModuleType | None) -> str | None:
+    """Give the module's file if it is the user's, and otherwise None."""
     file = getattr(module, "__dict__", {}).get("__file__")  # a lazy module would import on getattr
     return file if isinstance(file, str) and is_users_file(file) and Path(file).is_absolute() else None
 
@@ -59,7 +64,7 @@ def users_modules() -> dict[str, ModuleType]:
 
 
 def versions_of(modules: set[str]) -> dict[str, str]:
-    """Of the libraries among these top-level modules that this process has loaded."""
+    """Give the versions of those libraries among these top-level modules that this process has loaded."""
     loaded = sorted(name for name in modules - sys.stdlib_module_names - {"bbobgen"} if name in sys.modules)
     return {name: version for name in loaded if (version := _version(name))}
 

@@ -1,4 +1,4 @@
-"""The first import of a user's code, in a process of its own, so that it leaves nothing behind."""
+"""The part of an examination that runs in the probe process, where a user's code is first imported."""
 
 import importlib
 import importlib.util
@@ -26,16 +26,23 @@ _examined: list[Importer] = []
 
 
 class FreshImport(NamedTuple):
+    """What the probe process reports about an import."""
+
     snapshot: Snapshot
     digests: dict[str, module_state.Digests]  # of the session's modules, as a fresh import leaves them
 
 
 def is_examining() -> bool:
+    """Tell whether this process is a probe process."""
     return bool(_examined)
 
 
 def examine(snapshot: Snapshot, what: str, live: dict[str, str]) -> FreshImport:
-    """`live` has the modules that the user's session has imported, with their files."""
+    """Import the snapshot's target, and add the files that it loads or might load later.
+
+    `what` names the code in messages. `live` has the modules that the user's session has imported, with their
+    files.
+    """
     importer, digests = Importer(snapshot, numba_cache_in(tempfile.gettempdir)), {}
     _examined.append(importer)
 
@@ -57,12 +64,14 @@ def examine(snapshot: Snapshot, what: str, live: dict[str, str]) -> FreshImport:
 
 
 def answer(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call `function(the examined object, *arguments)`."""
     with _examined[0].active():
         return function(_examined[0].target, *arguments)
 
 
 @contextmanager
 def translate_errors(what: str) -> Iterator[None]:
+    """Turn any failure of an import into a `BrokenCodeError` with the user's file and line."""
     try:
         yield
     except InputError as error:
@@ -75,7 +84,10 @@ def translate_errors(what: str) -> Iterator[None]:
 
 
 def numba_cache_in(folder: Callable[[], str]) -> Callable[[bytes], None]:
-    """With `cache=True`, Numba would miss an edit to a helper in another file, and run stale machine code."""
+    """Make a hook for an `Importer` that sends the machine code of `cache=True` to `folder()`.
+
+    In its usual place, Numba would miss an edit to a helper in another file, and run stale code.
+    """
 
     def redirect(source: bytes) -> None:
         if b"cache" in source and "numba" in imported_names(source):
@@ -87,7 +99,7 @@ def numba_cache_in(folder: Callable[[], str]) -> Callable[[bytes], None]:
 
 
 def _keep_installed_entry(snapshot: Snapshot) -> None:
-    """An installed optimiser can be edited and installed again under the same version."""
+    """Treat an installed optimiser's module as the user's: it can change without a new version number."""
     if isinstance(snapshot.target, tuple):
         module = snapshot.target[0]
         file = getattr(sys.modules.get(module), "__file__", None)
@@ -97,7 +109,7 @@ def _keep_installed_entry(snapshot: Snapshot) -> None:
 
 
 def _look_ahead(importer: Importer, live: dict[str, str]) -> None:
-    """Take along what a trial might import later."""
+    """Add the files that a trial might import later, and import those that the session has too."""
     snapshot, packages = importer.snapshot, []
     for name in sorted(importer.libraries - sys.stdlib_module_names):
         with suppress(ImportError, ValueError):
@@ -111,7 +123,7 @@ def _look_ahead(importer: Importer, live: dict[str, str]) -> None:
                 snapshot.source(str(spec.origin))
                 snapshot.modules.setdefault(name, str(spec.origin))
                 packages += spec.submodule_search_locations or []
-    snapshot.take_along([*packages, *(absolute(entry, snapshot.folder) for entry in sys.path)])
+    snapshot.add_spare_files([*packages, *(absolute(entry, snapshot.folder) for entry in sys.path)])
 
     tried: set[str] = set()  # of the session's modules, whose state it may have changed
     while wanted := _mentioned(importer, live) - tried:
@@ -124,5 +136,6 @@ def _look_ahead(importer: Importer, live: dict[str, str]) -> None:
 
 
 def _mentioned(importer: Importer, live: dict[str, str]) -> set[str]:
+    """Name the session's modules that the loaded code, or one of its parameters, may import."""
     named = importer.snapshot.named_in(importer.loaded, {file: name for name, file in live.items()})
     return {name for name, file in live.items() if file in named or name in importer.snapshot.of_parameters}

@@ -21,7 +21,10 @@ AttributePath = tuple[str, ...]  # of a value within a module, such as ("Config"
 
 @dataclass
 class Snapshot:
-    """All paths are absolute, and those of the machine that took it."""
+    """The files, folders and settings that a user's object needs.
+
+    All paths are absolute, and are those of the machine that took the snapshot.
+    """
 
     folder: str  # the working directory
     roots: list[str]  # the front of sys.path; files are named relative to the first
@@ -31,9 +34,7 @@ class Snapshot:
     shadowed: set[str] = field(default_factory=set)  # libraries that a file among the roots must not hide
     sources: dict[str, bytes] = field(default_factory=dict)
     data: dict[str, bytes] = field(default_factory=dict)  # and compiled modules: what must be on a disk
-    imported: dict[str, str] = field(
-        default_factory=dict
-    )  # file to module, of what the target's import loads
+    imported: dict[str, str] = field(default_factory=dict)  # file to module, loaded by the target's import
     by_value: list[bytes] = field(default_factory=list)  # the source of a pickled target, where it is known
     cells: dict[str, list[str]] = field(default_factory=dict)  # the lines of scripts and notebook cells
     of_parameters: set[str] = field(default_factory=set)  # modules that parameters' values come from
@@ -42,29 +43,32 @@ class Snapshot:
     )  # what the script set, by module
 
     def name_of(self, file: str) -> str:
+        """Give a file's name in stores and messages, which is relative to the first root."""
         with suppress(ValueError):  # on another drive
             file = os.path.relpath(file, self.roots[0])
         return Path(file).as_posix()
 
     def files(self, paths: Iterable[str]) -> dict[str, SourceFile]:
+        """Give these files as a store keeps them, by their names."""
         return {self.name_of(path): self._file(path) for path in sorted(paths)}
 
     def _file(self, path: str) -> SourceFile:
         return source_file(path, self.data[path] if path in self.data else self.source(path))
 
     def file_named(self, name: str) -> SourceFile | None:
+        """Find a file by its name in a store. Gives None if it is neither in the snapshot nor on the disk."""
         with suppress(OSError):
             return self._file(absolute(name, self.roots[0]))
         return None
 
     def source(self, file: str) -> bytes:
-        """What it had when it was first asked for."""
+        """Give the file's content as it was when it was first asked for."""
         if file not in self.sources:
             self.sources[file] = Path(file).read_bytes()
         return self.sources[file]
 
     def named_in(self, files: Iterable[str], modules: dict[str, str]) -> set[str]:
-        """Those Python files among `modules` (file to module) that the target or `files` may import."""
+        """Pick the Python files among `modules` (file to module) that the target or `files` may import."""
         sources = [*self.by_value, *(self.sources.get(file, b"") for file in files)]
         words = set().union(*map(mentioned_names, sources))
         return {
@@ -73,16 +77,21 @@ class Snapshot:
             if file.endswith(".py") and name.rpartition(".")[2] in words
         }
 
-    def take_along(self, folders: Iterable[str]) -> None:
-        """The Python files in and below the folders, the nearest first, up to the limits."""
-        room = MOST_SPARE_BYTES
+    def add_spare_files(self, folders: Iterable[str]) -> None:
+        """Add the Python files in and below the folders, the nearest first, up to the limits above."""
+        bytes_left = MOST_SPARE_BYTES
         for file in _python_files(folders):
             with suppress(OSError):
-                if str(file) not in self.sources and file.stat().st_size <= room and is_users_file(str(file)):
-                    room -= len(self.source(str(file)))
+                if (
+                    str(file) not in self.sources
+                    and file.stat().st_size <= bytes_left
+                    and is_users_file(str(file))
+                ):
+                    bytes_left -= len(self.source(str(file)))
 
 
 def absolute(path: str, folder: str) -> str:
+    """Make a path absolute from `folder`, without following links."""
     return os.path.normpath(Path(folder, path))
 
 

@@ -1,4 +1,4 @@
-"""What a Python file says, whatever its comments and formatting."""
+"""Reads a Python file's syntax tree, for a digest that ignores formatting and for what it imports."""
 
 import ast
 import hashlib
@@ -22,13 +22,14 @@ def _tree(content: bytes) -> ast.Module | None:
 
 @cache
 def source_file(name: str, content: bytes) -> SourceFile:
+    """Digest a file. Comments, docstrings and formatting in a Python file make no difference."""
     tree = _tree(content) if name.lower().endswith(".py") else None
     meaning = content if tree is None else "\0".join(_words(tree)).encode()
     return SourceFile(hashlib.sha256(meaning).hexdigest()[:16], content)
 
 
 def _words(tree: ast.Module) -> Iterator[str]:
-    """Unlike `ast.dump`, it leaves out docstrings, and the empty fields that newer Pythons add."""
+    """Spell out a syntax tree. Unlike `ast.dump`, leave out docstrings and newer Pythons' empty fields."""
     waiting: list[Any] = [tree]
     while waiting:
         part = waiting.pop()
@@ -50,7 +51,7 @@ def _is_docstring(node: Any) -> bool:
 
 
 def imported_names(content: bytes) -> list[str]:
-    """The top-level modules in its import statements, whether or not those run."""
+    """List the top-level modules in a file's import statements, whether or not those run."""
     names = []
     for node in _nodes(content):
         if isinstance(node, ast.Import):
@@ -62,7 +63,7 @@ def imported_names(content: bytes) -> list[str]:
 
 @cache
 def mentioned_names(content: bytes) -> frozenset[str]:
-    """Every word by which it might import a module, `import_module("helper")` included."""
+    """Collect every word by which a file might import a module, as in `import_module("helper")` too."""
     texts = []
     for node in _nodes(content):
         if isinstance(node, ast.alias):
@@ -75,7 +76,7 @@ def mentioned_names(content: bytes) -> frozenset[str]:
 
 
 def levels_up(content: bytes) -> int:
-    """The most dots in any of its relative imports."""
+    """Count the most dots in any of a file's relative imports."""
     return max((node.level for node in _nodes(content) if isinstance(node, ast.ImportFrom)), default=0)
 
 

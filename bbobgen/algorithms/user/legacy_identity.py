@@ -1,4 +1,4 @@
-"""The identity that a store of format 1 has for a user's optimiser, worked out from the code as it is now."""
+"""Works out, from the code as it is now, the identity that a store of format 1 has for an optimiser."""
 
 import importlib.util
 import inspect
@@ -15,7 +15,10 @@ _ENTRY = "bbobgen_own_optimiser"
 
 
 def identity_in_format_1(use: str | Callable[..., object], folder: Path, ask: Callable[..., Any]) -> str:
-    """It covered the text of a file and of the modules and whole packages beside it that it names."""
+    """Digest the text of the optimiser's file, and of the modules and packages beside it that it imports.
+
+    `ask` calls a function on the optimiser in a probe process.
+    """
     if callable(use):
         return f"callable {fingerprint(use)}"
     place, _, attribute = (part.strip() for part in use.rpartition(":"))
@@ -38,6 +41,7 @@ def _text(path: Path) -> str:
 
 
 def _add(name: str, folder: Path, texts: dict[str, str]) -> None:
+    """Add the text of a module or of a whole package in `folder`, and of all that it imports from there."""
     if name in texts or name in sys.stdlib_module_names or name == "bbobgen":
         return
     found = {}

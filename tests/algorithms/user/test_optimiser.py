@@ -18,14 +18,14 @@ ANYWHERE = [
     {"engine": "coco", "suite": "bbob-noisy", "functions": 107},
     {"suite": "cec2005"},
 ]
-UNRULY = ["sample", "catches_exception", "catches_everything", "global_state", "nonsense"]
+MISBEHAVING = ["sample", "catches_exception", "catches_everything", "global_state", "nonsense"]
 ONE_POINT = "def search(problem, rng):\n    problem([{}] * problem.dimension)\n"
 
 
 @pytest.mark.parametrize("changes", ANYWHERE)
 def test_the_trial_ends_at_its_budget_and_repeats_exactly(changes):
     experiment = read_experiment(
-        SMALL | changes | {"algorithms": [own(name) for name in UNRULY], "instances": 1}
+        SMALL | changes | {"algorithms": [own(name) for name in MISBEHAVING], "instances": 1}
     )
     for key in experiment.trials():
         first, again = (replace(solve(Job.of(experiment, key)), seconds=0) for _ in range(2))
