@@ -72,6 +72,7 @@ def _digest_of_behaviour(function: Callable[..., Any], is_legacy: bool) -> str:
 
 
 def _check_that_it_compiles(function: Function) -> None:
+    """Have Numba compile a jitted function now, so that its errors come before the first trial."""
     jitted: Any = function.function
     if hasattr(jitted, "get_call_template"):
         import numba

@@ -20,10 +20,45 @@ Bound = float | list[float]  # for all variables, or for each
 
 
 class Function:
-    """A function to minimise in a box. A list of them is a suite.
+    """A function of your own to minimise in a box. A list of them is a suite.
 
-    `function(x)` gives a point's value; if it has a parameter `rng`, that gets the trial's own generator.
-    Bounds that are single numbers need `dimensions`. `optimum` is the least value, where it is known.
+    Pass the list as the ``suite`` of `bbobgen.run`, or name it in a config as ``file.py:name``.
+
+    Parameters
+    ----------
+    name : str
+        What reports show. It also selects the function, as in ``functions: [beam]``.
+    function : callable
+        ``function(x)`` returns the value at the NumPy vector ``x``, which is never outside the box. If it
+        has a parameter ``rng``, that gets a NumPy generator that is seeded for the trial. NaN and inf count
+        as an evaluation without a value, and an exception fails the trial.
+    lower, upper : float or array_like
+        The finite bounds: one number for each variable, or one for all. Equal bounds fix a variable.
+    dimensions : int or iterable of int, optional
+        The dimensions in which the function runs. It is needed only if both bounds are single numbers.
+    optimum : float, optional
+        The least value, if you know it. Errors are then measured from it, and a trial ends at an error of
+        1e-8. Without it, every trial runs to its budget.
+
+    Attributes
+    ----------
+    name, function, lower, upper, optimum
+        The arguments, with the bounds as floats or as lists of floats.
+    dimensions : tuple of int
+        The dimensions, in ascending order.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid. The function is not called to find out.
+
+    Examples
+    --------
+    >>> import bbobgen
+    >>> beam = bbobgen.Function("beam", lambda x: x[0] * x[1], lower=[0.1, 0.1], upper=[1, 2])
+    >>> sphere = bbobgen.Function("sphere", lambda x: x @ x, -5, 5, dimensions=[2, 10], optimum=0.0)
+    >>> beam.dimensions, sphere.dimensions
+    ((2,), (2, 10))
     """
 
     def __init__(
@@ -36,6 +71,7 @@ class Function:
         dimensions: int | Iterable[int] | None = None,
         optimum: float | None = None,
     ) -> None:
+        # These attributes are part of the stored identity of a suite that is passed from Python.
         self.name, self.function = _name(name), function
         try:
             _check_callable(function)
@@ -51,6 +87,7 @@ class Function:
 
 
 def takes_rng(function: Callable[..., Any]) -> bool:
+    """Tell whether an objective has a parameter `rng`, which gets the trial's generator."""
     signature = _signature(function)
     return signature is not None and "rng" in signature.parameters
 
@@ -84,6 +121,7 @@ def _name(given: Any) -> str:
 
 
 def _bound(side: str, given: Any) -> Bound:
+    """Read a bound as one number, or as a list with a number per variable."""
     try:
         bound = np.array(given, float)
     except (TypeError, ValueError, OverflowError):
@@ -112,6 +150,7 @@ def _check_box(lower: Bound, upper: Bound) -> None:
 
 
 def _dimensions(given: Any, variables: int | None) -> tuple[int, ...]:
+    """Read `dimensions`. `variables` is the length of the bounds, if they are lists."""
     if given is None and variables is None:
         raise InputError("its bounds are single numbers, so say its `dimensions`, as in dimensions=[2, 10]")
     given = variables if given is None else given
