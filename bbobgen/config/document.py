@@ -1,7 +1,7 @@
-"""A YAML file as dicts, lists and text, with the line of every value."""
+"""Reads a YAML file as dicts, lists and text, and keeps the line of every value."""
 
+import logging
 import re
-import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -20,17 +20,21 @@ MOST_VALUES = 50_000  # with aliases expanded
 
 Keys = tuple[str | int, ...]
 
+_logger = logging.getLogger(__name__)
+
 _TYPED = tuple(f"tag:yaml.org,2002:{kind}" for kind in ("int", "float", "bool"))
 _HARMLESS = (None, "!", *_TYPED, *(f"tag:yaml.org,2002:{kind}" for kind in ("str", "seq", "map")))
 
 
 @dataclass
 class Document:
+    """The content of a config. `lines` has the line of each value, by the keys that lead to it."""
+
     data: Any
     lines: dict[Keys, int] = field(default_factory=dict)
 
     def line_of(self, keys: Keys) -> int | None:
-        """The line of the value, or of the nearest one that holds it."""
+        """Give the line of the value, or of the nearest one that holds it."""
         return next((self.lines[keys[:n]] for n in range(len(keys), -1, -1) if keys[:n] in self.lines), None)
 
 
@@ -57,6 +61,7 @@ class ConfigSource:
 
 
 def read_document(path: Path) -> Document:
+    """Read a config file. Raises `InputError`, with the line, if it is not valid YAML or is too large."""
     try:
         with path.open("rb") as file:
             raw = file.read(LARGEST_FILE + 1)
@@ -84,17 +89,17 @@ def read_document(path: Path) -> Document:
 def _decoded(raw: bytes, path: Path) -> str:
     text, doubt = decoded(raw, path)
     if doubt:
-        print(f"Note: {doubt}", file=sys.stderr)
+        _logger.info("Note: %s", doubt)
     # Text copied from a web page has no-break spaces where YAML needs plain ones.
     return re.sub("(?m)^[ \xa0]+|(?<=[-:,])\xa0+|\xa0+$", lambda spaces: " " * len(spaces[0]), text)
 
 
-def _mistake(event: Any, problem: str) -> yaml.MarkedYAMLError:
+def _syntax_error(event: Any, problem: str) -> yaml.MarkedYAMLError:
     return yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)
 
 
 class _Composer:
-    """Builds from the parser's events, so that limits hold before anything large is made."""
+    """Builds the values from the YAML parser's events, so that limits hold before anything large is made."""
 
     def __init__(self, text: str) -> None:
         self._events: Iterator[Any] = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
@@ -108,7 +113,7 @@ class _Composer:
             if isinstance(event, yaml.DocumentStartEvent):
                 value = self._value(next(self._events), ())
                 if data is not None and value is not None:
-                    raise _mistake(event, "a file holds one experiment; put this one in another file")
+                    raise _syntax_error(event, "a file holds one experiment; put this one in another file")
                 data = data if value is None else value
         return Document(data, self._lines)
 
@@ -116,12 +121,12 @@ class _Composer:
         self._lines.setdefault(keys, event.start_mark.line + 1)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise _mistake(event, f"*{event.anchor} refers to no finished &{event.anchor}")
+                raise _syntax_error(event, f"*{event.anchor} refers to no finished &{event.anchor}")
             value, size, depth = self._anchors[event.anchor]
             self._grow(event, size, len(keys) + depth)
             return value
         if event.tag not in _HARMLESS:
-            raise _mistake(event, f"the tag {event.tag} is not allowed")
+            raise _syntax_error(event, f"the tag {event.tag} is not allowed")
         size_before, depth_before, self._depth = self._size, self._depth, 0
         self._grow(event, 1, len(keys))
         if isinstance(event, yaml.ScalarEvent):
@@ -134,11 +139,14 @@ class _Composer:
         return value
 
     def _grow(self, event: Any, size: int, depth: int) -> None:
+        """Count `size` more values at that depth, and refuse the file if it exceeds a limit."""
         self._size, self._depth = self._size + size, max(self._depth, depth)
         if depth > DEEPEST:
-            raise _mistake(event, f"values may be nested {DEEPEST} deep at most")
+            raise _syntax_error(event, f"values may be nested {DEEPEST} deep at most")
         if self._size > MOST_VALUES:
-            raise _mistake(event, f"a config may have {MOST_VALUES:,} values at most, with aliases expanded")
+            raise _syntax_error(
+                event, f"a config may have {MOST_VALUES:,} values at most, with aliases expanded"
+            )
 
     def _sequence(self, keys: Keys) -> list[Any]:
         items: list[Any] = []
@@ -157,31 +165,34 @@ class _Composer:
             _refuse_split_number(previous, event)
             line = event.start_mark.line + 1
             if not isinstance(event, yaml.ScalarEvent):
-                raise _mistake(event, "a key must be a word")
+                raise _syntax_error(event, "a key must be a word")
             key = event.value
             if key in own:
-                raise _mistake(event, f"{key} is given twice; the first is on line {self._lines[*keys, key]}")
+                raise _syntax_error(
+                    event, f"{key} is given twice; the first is on line {self._lines[*keys, key]}"
+                )
             self._lines[*keys, key] = line
             previous = next(self._events)
             own[key] = self._value(previous, (*keys, key))
             if key == "<<":
                 for source in own[key] if isinstance(own[key], list) else [own[key]]:
                     if not isinstance(source, dict):
-                        raise _mistake(event, "<< merges mappings only")
+                        raise _syntax_error(event, "<< merges mappings only")
                     merged = source | merged
         own.pop("<<", None)
         return merged | own
 
 
 def _scalar(event: Any) -> str | None:
+    """Give a quoted value as text, and an unquoted one as `Plain` text whose meaning is settled later."""
     if event.tag not in _TYPED and (event.style or event.tag):
         return str(event.value)
     return None if event.value.lower() in ("", "~", "null") else Plain(event.value)
 
 
 def _refuse_split_number(first: Any, second: Any) -> None:
-    """In brackets, YAML reads 1,000 as two values."""
+    """Refuse 1,000 in brackets, which YAML reads as two values."""
     both_scalars = isinstance(first, yaml.ScalarEvent) and isinstance(second, yaml.ScalarEvent)
     adjacent = both_scalars and first.end_mark.index + 1 == second.start_mark.index
     if adjacent and re.fullmatch("[0-9]{1,3} 0[0-9]{2}([^0-9].*)?", f"{first.value} {second.value}"):
-        raise _mistake(second, f"in brackets, write {first.value},{second.value} without its comma")
+        raise _syntax_error(second, f"in brackets, write {first.value},{second.value} without its comma")

@@ -1,4 +1,4 @@
-"""One config value at a time, from what was typed to what it means."""
+"""Reads one value of a config at a time. Each function raises `InputError` for a value it cannot take."""
 
 import unicodedata
 from collections.abc import Callable, Mapping
@@ -40,6 +40,7 @@ class Section:
         return {name: self._given[key] for name, key in self.spelling.items()}
 
     def read(self, name: str, convert: Callable[[Any], Value], default: Any) -> Value:
+        """Convert the value of a key, or give `default` if it is absent. A mistake is located at that key."""
         if name not in self:
             return default
         with at(self.spelling[name]):
@@ -55,13 +56,14 @@ def key_name(key: str) -> str:
 
 
 def mapping(given: Any) -> dict[str, Any]:
+    """Read `key: value` lines. No value at all stands for an empty mapping."""
     if given is not None and not isinstance(given, Mapping):
         raise InputError(f"expected `key: value` lines, not {_abridged(given)}")
     return {str(key): value for key, value in (given or {}).items()}
 
 
 def listed(given: Any) -> list[Any]:
-    """A single item stands for a list of one."""
+    """Read a list, a tuple, a range or an array. A single item stands for a list of one."""
     several = isinstance(given, list | tuple | range) or getattr(given, "ndim", 0) > 0
     items = (given.tolist() if hasattr(given, "tolist") else list(given)) if several else [given]
     if not items:
@@ -70,6 +72,7 @@ def listed(given: Any) -> list[Any]:
 
 
 def text(given: Any) -> str:
+    """Read a word or a number as text."""
     if isinstance(given, bool) or not (isinstance(given, str) or hasattr(given, "__float__")):
         raise InputError(f"expected a single word or number, not {_abridged(given)}")
     return str(given).strip()
@@ -81,6 +84,7 @@ def _abridged(given: Any) -> str:
 
 
 def name(given: Any) -> str:
+    """Read the name of an experiment or an algorithm, or a label."""
     typed = unicodedata.normalize("NFC", text(given))
     if not 1 <= len(typed) <= LONGEST_NAME:
         raise InputError(f"a name has 1 to {LONGEST_NAME} characters")
@@ -90,12 +94,14 @@ def name(given: Any) -> str:
 
 
 def truth(given: Any) -> bool:
+    """Read true or false, yes or no, or on or off."""
     if str(given).lower() not in TRUTHS:
         raise InputError(f"expected true or false, not {_abridged(given)}")
     return TRUTHS[str(given).lower()]
 
 
 def number(given: Any, lowest: float = 0.0) -> float:
+    """Read a number, or a formula without D."""
     parsed = formula(text(given))
     if parsed.uses_dimension:
         raise InputError("this cannot depend on D")
@@ -105,6 +111,7 @@ def number(given: Any, lowest: float = 0.0) -> float:
 
 
 def whole(given: Any, lowest: int = 0) -> int:
+    """Read a whole number, or a formula for one without D."""
     size, typed = number(given, lowest), text(given)
     if typed.isascii() and typed.isdigit():
         return int(typed)  # exact, however long
@@ -114,6 +121,7 @@ def whole(given: Any, lowest: int = 0) -> int:
 
 
 def budget_in(dimension: int, given: str) -> int:
+    """Work out the evaluations that a budget's formula gives in one dimension."""
     evaluations = count_of(given, dimension)
     if not 1 <= evaluations <= LARGEST_BUDGET:
         raise InputError(f"a budget is 1 to 1e15 evaluations; {given} is {evaluations:g} in {dimension}-D")
@@ -121,17 +129,19 @@ def budget_in(dimension: int, given: str) -> int:
 
 
 def budget(given: Any, dimensions: tuple[int, ...]) -> str:
+    """Read a budget's formula, and check it in each of the dimensions."""
     for dimension in dimensions:
         budget_in(dimension, text(given))
     return text(given)
 
 
 def functions(given: Any, suite: Suite) -> tuple[int, ...]:
+    """Read a choice of the suite's functions, by number or by name."""
     return _among(numbered(given, [suite]), "function", suite.functions, partial(check_function, suite))
 
 
 def dimensions(given: Any, suite: Suite) -> tuple[int, ...]:
-    """Those to run. `2-40` means the suite's usual dimensions from 2 to 40; others are listed one by one."""
+    """Read the dimensions to run. `2-40` means the suite's usual ones; others are listed one by one."""
     chosen: set[int] = set()
     for span in dimension_spans(given, suite):
         if len(span) == 1:
@@ -147,7 +157,7 @@ def dimensions(given: Any, suite: Suite) -> tuple[int, ...]:
 
 
 def dimension_spans(given: Any, suite: Suite) -> list[range]:
-    """As written; none for `all`."""
+    """Read dimensions as the ranges in which they were written. `all` gives none."""
     written = [] if _is_all(given) else spans(given, "dimension")
     for span in written:
         suite.check_dimension(span[0])
@@ -160,6 +170,7 @@ def _is_all(given: Any) -> bool:
 
 
 def _among(given: Any, kind: str, known: tuple[int, ...], check: Callable[[int], None]) -> tuple[int, ...]:
+    """Pick the `known` ids that were chosen. `check` refuses an end of a range that is unknown."""
     if _is_all(given):
         return known
     chosen = spans(given, kind)
@@ -170,6 +181,7 @@ def _among(given: Any, kind: str, known: tuple[int, ...], check: Callable[[int],
 
 
 def instances(given: Any, suite: Suite) -> list[range]:
+    """Read ranges of instances, in their order and with any repeats."""
     chosen = spans(given, "instance")
     for span in chosen:
         suite.check_instance(span[0])
@@ -178,6 +190,7 @@ def instances(given: Any, suite: Suite) -> list[range]:
 
 
 def instances_of_year(given: Any, suite: Suite) -> list[range]:
+    """Give the instances of the BBOB workshop of a year."""
     year = whole(given)
     if year not in suite.years:
         years = list(suite.years)

@@ -9,15 +9,17 @@ _FOLDER = _PACKAGE / "presets" if (_PACKAGE / "presets").is_dir() else _PACKAGE.
 
 
 def presets() -> dict[str, Path]:
+    """Give the file of each preset, by its name."""
     return {path.stem: path for path in sorted(_FOLDER.glob("*.yaml"), key=lambda path: path.stem)}
 
 
 def summary(preset: Path) -> str:
+    """Give a preset's description, which is its first line."""
     return preset.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
 
 
 def find_config(given: str | Path) -> Path:
-    """A file, or else a preset."""
+    """Find the file that `given` names, or else the preset of that name."""
     path = Path(given).expanduser()
     if path.exists() and not path.is_dir():
         return path

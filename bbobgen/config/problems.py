@@ -1,6 +1,6 @@
-"""What a config runs on: its suite, and which functions in which dimensions."""
+"""Reads what a config runs on: its suite, and which functions in which dimensions."""
 
-import sys
+import logging
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -12,10 +12,13 @@ from bbobgen.core.errors import InputError, SettingError
 from bbobgen.suites.registry import find_suite
 from bbobgen.suites.suite import Suite
 
+_logger = logging.getLogger(__name__)
+
 Place = tuple[int, int]  # function and dimension
 
 
 def read_suite(given: Any, folder: Path) -> Suite:
+    """Read `suite`: a built-in name, a user's suite, or a mapping with `use` and `depends_on`."""
     if not isinstance(given, Mapping):
         return find_suite(given, folder)
     section = fields.Section(given, SCHEMA["$defs"]["own_suite"])
@@ -27,7 +30,10 @@ def read_suite(given: Any, folder: Path) -> Suite:
 
 
 def read_places(section: fields.Section, suite: Suite) -> tuple[Place, ...]:
-    """Each function in those of the dimensions that it has. What is asked for must run somewhere."""
+    """Pair each chosen function with those chosen dimensions that it has.
+
+    A function or a dimension that is asked for by name must run somewhere.
+    """
     functions = section.read("functions", partial(fields.functions, suite=suite), suite.functions)
     dimensions = section.read("dimensions", partial(fields.dimensions, suite=suite), suite.dimensions)
     places = tuple(
@@ -50,5 +56,5 @@ def read_places(section: fields.Section, suite: Suite) -> tuple[Place, ...]:
             raise SettingError(
                 f"{what_they_have(idle)}, which `dimensions` leaves out", section.spelling["functions"]
             )
-        print(f"Note: `dimensions` leaves out some functions: {what_they_have(idle)}.", file=sys.stderr)
+        _logger.info("Note: `dimensions` leaves out some functions: %s.", what_they_have(idle))
     return places

@@ -1,4 +1,4 @@
-"""Lists of ids as people type them: `1-5,8`, `f1–f24`, `[2, 3, 5]`, `5-D`."""
+"""Reads lists of ids as people type them: `1-5,8`, `f1–f24`, `[2, 3, 5]`, `5-D`."""
 
 import operator
 import re
@@ -18,7 +18,10 @@ _MARKS = {"function": ("f_?", ""), "dimension": ("d ?=? ?", "-?d"), "instance": 
 
 
 def spans(given: object, kind: str) -> list[range]:
-    """Each id or range of ids, in the order given. They are not expanded, so their size can be checked."""
+    """Read each id or range of ids, in the order given. `kind` is function, dimension or instance.
+
+    The ranges are not expanded, so that a huge one can be refused cheaply.
+    """
     if isinstance(given, range) and given.step == 1 and given:
         return [given]
     if isinstance(given, Iterable) and not isinstance(given, str | bytes | dict):
@@ -35,7 +38,7 @@ def spans(given: object, kind: str) -> list[range]:
 
 
 def numbered(given: Any, suites: "Iterable[Suite]") -> Any:
-    """`given`, with numbers in place of the names of the suites' functions."""
+    """Put numbers in place of the names of the suites' functions, wherever `given` has such a name."""
     suites = list(suites)
     if isinstance(given, list | tuple | set):
         return [numbered(item, suites) for item in given]
@@ -75,7 +78,7 @@ def _parse(given: str, kind: str) -> list[range]:
 
 
 def as_text(ids: Iterable[int]) -> str:
-    """The shortest way to write them, in their order."""
+    """Write ids in their order, with ranges where those are shorter, as in `1-5,8`."""
     runs: list[list[int]] = []
     for number in ids:
         if runs and number == runs[-1][-1] + 1:

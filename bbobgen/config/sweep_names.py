@@ -33,7 +33,7 @@ def rounded_names(values: Sequence[Any]) -> list[str]:
     exact = list(map(exact_name, values))
     noise = 1e-6 * abs(_step_of(values))  # a value this small, after the first, stands for zero
     rounded = [
-        repr(0.0 if position and abs(value) < noise else _rounded(float(value)))
+        repr(0.0 if position and abs(float(value)) < noise else _rounded(float(value)))
         if isinstance(value, float | np.floating)
         else name
         for position, (value, name) in enumerate(zip(values, exact, strict=True))

@@ -167,7 +167,7 @@ class _PicklerWithReleasedModules(pickle._Pickler):
 
     def save(self, value: Any, save_persistent_id: bool = True) -> None:
         released = _RELEASED_IN.get(value, value) if type(value) is str else value
-        super().save(released, save_persistent_id)
+        super().save(released, save_persistent_id)  # type: ignore[misc]
 
 
 def names_in(code: CodeType) -> list[str]:

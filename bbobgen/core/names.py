@@ -1,4 +1,4 @@
-"""Users' names as folder names."""
+"""Turns users' names for experiments and algorithms into names of folders."""
 
 import hashlib
 import re
@@ -10,7 +10,10 @@ _LONGEST = 150  # bytes
 
 
 def folder_name(name: str) -> str:
-    """The name itself where every system allows that; otherwise with %-escapes, so that no two collide."""
+    """Give the name itself where every system allows that, and otherwise one with %-escapes.
+
+    Different names never give the same folder name.
+    """
     escaped = _UNSAFE.sub(lambda found: f"%{ord(found[0]):02X}", name)
     encoded = escaped.encode(errors="backslashreplace")
     if len(encoded) <= _LONGEST:

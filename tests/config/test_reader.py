@@ -31,12 +31,12 @@ def test_a_config_as_really_saved(encoding, newline):
     assert experiment.setting("spc-pnx", 1, 5).budget == 500
 
 
-def test_a_guessed_code_page_is_announced(capsys):
+def test_a_guessed_code_page_is_announced(caplog):
     config = "algorithms: rcga\nname: Риби"
     read(config.encode())
-    assert not capsys.readouterr().err
+    assert not caplog.text
     read(config.encode("cp1251"))
-    assert "line 2 is not UTF-8, so the file is read as Windows-1252" in capsys.readouterr().err
+    assert "line 2 is not UTF-8, so the file is read as Windows-1252" in caplog.text
 
 
 def test_yamls_guesses_do_not_apply():

@@ -1,4 +1,4 @@
-"""Arithmetic in the dimension D, as people copy it from papers: `5e4*D`, `10^5·D`, `min(100, 10 D)`."""
+"""Reads formulas in the dimension D as people copy them from papers: `5e4*D`, `10^5·D`, `min(100, 10 D)`."""
 
 import math
 import operator
@@ -34,17 +34,20 @@ _WITH_COMMAS = rf"[1-9][0-9]{{0,2}}(?:,[0-9]{{3}})+(?![0-9]){_DECIMALS}"
 
 
 def _snapped(x: float) -> float:
-    """1.1 * 100 is 110, whatever its last bit says."""
+    """Round away an error in the last bits, so that 1.1 * 100 is 110."""
     return round(x) if math.isclose(x, round(x), rel_tol=1e-14) else x
 
 
 @dataclass(frozen=True)
 class Formula:
+    """A parsed formula, which can be worked out for any dimension."""
+
     text: str
     uses_dimension: bool
     _term: _Term
 
     def value(self, dimension: int) -> float:
+        """Work out the formula. Raises `InputError` if it has no finite value in that dimension."""
         try:
             value = float(self._term(dimension))
         except (ArithmeticError, ValueError):
@@ -55,7 +58,7 @@ class Formula:
         return value
 
     def count(self, dimension: int) -> int:
-        """The value as a whole number. One that depends on D is rounded down."""
+        """Work out the formula as a whole number. One that depends on D is rounded down."""
         value = _snapped(self.value(dimension))
         if value % 1 and not self.uses_dimension:
             raise InputError(f"{self.text!r} is not a whole number")
@@ -64,13 +67,14 @@ class Formula:
 
 @lru_cache(maxsize=256)
 def formula(text: str) -> Formula:
+    """Parse a formula. Raises `InputError`, with the cause, if it cannot be read."""
     if len(text) > LONGEST:
         raise InputError(f"a formula may have {LONGEST} characters; this one has {len(text):,}")
     return _Parser(text).parse()
 
 
 def count_of(given: object, dimension: int) -> int:
-    """A number of things, given as a number or a formula."""
+    """Read a number of things, given as a number or as a formula in D."""
     if isinstance(given, str) and (dotted := re.search(r"(?<![0-9.])[1-9][0-9]{0,2}\.000(?![0-9eE])", given)):
         small, large = dotted[0][:-4], dotted[0].replace(".", "")
         raise InputError(f"{dotted[0]} could mean {small} or {large}; write the one you mean")
@@ -78,7 +82,7 @@ def count_of(given: object, dimension: int) -> int:
 
 
 class _Parser:
-    """Recursive descent; each rule returns a function of D."""
+    """A recursive-descent parser. Each rule of the grammar returns a function of D."""
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -99,6 +103,7 @@ class _Parser:
         return InputError(f"cannot read {self.text!r} as a number or a formula like 1000*D: {problem}")
 
     def take(self, pattern: str) -> str:
+        """Consume and return the text that `pattern` matches next, or nothing."""
         found = re.match(pattern, self.rest)
         if not found:
             return ""

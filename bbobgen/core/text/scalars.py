@@ -10,11 +10,11 @@ _DIGITS = "[0-9]+(?:_[0-9]{3})*"
 
 
 class Plain(str):
-    """A value that had no quotes around it."""
+    """A YAML value that had no quotes around it."""
 
 
 def interpret(value: Any) -> Any:
-    """For a parameter of unknown type: `1e5` is a number, `010` is ten, and `no` is refused."""
+    """Read a parameter of unknown type: `1e5` is a number, `010` is ten, and `no` is refused as ambiguous."""
     if isinstance(value, list):
         return [interpret(item) for item in value]
     if isinstance(value, dict):

@@ -66,9 +66,9 @@ def test_functions_are_chosen_by_name_and_run_in_their_own_dimensions(settings, 
     assert places(**settings) == expected
 
 
-def test_functions_that_the_dimensions_leave_out_are_named(capsys):
+def test_functions_that_the_dimensions_leave_out_are_named(caplog):
     assert places(dimensions=[3, 10]) == [(1, 3), (2, 3), (2, 10)]
-    assert "f1 has only 30-D" in capsys.readouterr().err
+    assert "f1 has only 30-D" in caplog.text
 
 
 @pytest.mark.parametrize(
