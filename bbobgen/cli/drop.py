@@ -1,4 +1,4 @@
-"""bbobgen drop"""
+"""The command `bbobgen drop`, which deletes algorithms from an experiment's results."""
 
 from argparse import Namespace
 

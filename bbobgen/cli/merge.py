@@ -1,4 +1,4 @@
-"""bbobgen merge"""
+"""The command `bbobgen merge`, which joins the parts of an experiment."""
 
 from argparse import Namespace
 

@@ -1,4 +1,4 @@
-"""Joining the parts of an experiment."""
+"""Joins the parts of an experiment, such as a cluster's batches, into one store."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 @dataclass
 class Merged:
+    """What a merge did, counted in trials."""
+
     added: int = 0
     duplicates: int = 0
     unfinished: int = 0
@@ -26,7 +28,7 @@ class Merged:
 
 
 def merge(paths: Sequence[Path], output: Path) -> Merged:
-    """All or nothing: after a conflict the output holds what it held before."""
+    """Merge every store in or below `paths` into `output`. After a conflict, the output is as it was."""
     for path in paths:
         if not find_stores(path):
             raise InputError(f"{path} holds no bbobgen results")
@@ -49,6 +51,8 @@ def merge(paths: Sequence[Path], output: Path) -> Merged:
 
 
 class _Merger:
+    """Adds parts to the output's store one by one, and refuses a part whose trials were made differently."""
+
     def __init__(self, target: Store, is_a_part: bool) -> None:
         self._target, self.merged = target, Merged()
         # What earlier merges left in the output follows a replacement. The parts must agree with each other.
@@ -56,6 +60,7 @@ class _Merger:
         self._may_follow_budget = not is_a_part
 
     def absorb(self, source: Store) -> None:
+        """Add one part's versions, files and trials."""
         target, versions = self._target, source.versions()
         _refuse(source, self._design_conflicts(source))
         target.put_design(replace(source.design, name=target.design.name), source.suite_description)
@@ -63,10 +68,14 @@ class _Merger:
         for run in source.runs():
             target.add_run(run)
         for version in sorted(versions.values(), key=lambda version: version.is_earlier):
-            home = self._earlier_home(source, version) if version.is_earlier else self._home(source, version)
-            target.put_settings(home, source.settings(version.name))
-            target.add_files(home, source.rows(FileRow, "WHERE algorithm = ?", version.name))
-            self._absorb_trials(source, version.name, home)
+            output_name = (
+                self._place_earlier(source, version)
+                if version.is_earlier
+                else self._place_current(source, version)
+            )
+            target.put_settings(output_name, source.settings(version.name))
+            target.add_files(output_name, source.rows(FileRow, "WHERE algorithm = ?", version.name))
+            self._absorb_trials(source, version.name, output_name)
 
     def _design_conflicts(self, source: Store) -> list[str]:
         target, conflicts = self._target, []
@@ -84,6 +93,7 @@ class _Merger:
         return conflicts
 
     def _differences(self, known: Version, source: Store, version: Version) -> list[str]:
+        """List how a part's `version` differs from the output's `known` one."""
         name, target = known.ran_as, self._target
         if name != version.ran_as:
             return [f"{name} is now spelled {version.ran_as}"]
@@ -93,8 +103,8 @@ class _Merger:
                 return [f"{name} was {known.use}, now {version.use}"]
             if not target.files(known.name) and _built_in(known.identity):
                 return [f"{name} has been corrected in only some parts; run every part with --replace"]
-            changes = _file_changes(target.files(known.name), source.files(version.name))
-            return [f"{name}: {change}" for change in changes or [f"the source of {version.use} has changed"]]
+            edits = _file_changes(target.files(known.name), source.files(version.name))
+            return [f"{name}: {change}" for change in edits or [f"the source of {version.use} has changed"]]
         ours, theirs = target.settings(known.name), source.settings(version.name)
         shared = [place for place in ours if place in theirs]
         has_gained = any(ours[place].parameters.keys() != theirs[place].parameters.keys() for place in shared)
@@ -111,12 +121,13 @@ class _Merger:
             return [f"{name} has other code, parameters or budgets"]
         return []
 
-    def _twin(self, source: Store, version: Version) -> Version | None:
-        """The same version in the output, where it may have another number."""
+    def _find_same_version(self, source: Store, version: Version) -> Version | None:
+        """Find the same version in the output, where it may have another number."""
         stored = sorted(self._target.versions().values(), key=lambda known: known.name != version.name)
         return next((known for known in stored if not self._differences(known, source, version)), None)
 
-    def _home(self, source: Store, version: Version) -> str:
+    def _place_current(self, source: Store, version: Version) -> str:
+        """Make a part's current version the output's current one too, and give its name there."""
         target, name = self._target, version.name
         known = next((v for v in target.versions().values() if v.name.casefold() == name.casefold()), None)
         if known and known.is_earlier:
@@ -124,18 +135,18 @@ class _Merger:
                 source, [f"{name} is an algorithm there, and an earlier version of {known.ran_as} elsewhere"]
             )
         if known and (differences := self._differences(known, source, version)):
-            self._follow(known, source, differences)
+            self._follow_replacement(known, source, differences)
             known = None
-        if not known and (twin := self._twin(source, version)):
-            bring_back(target, twin)
+        if not known and (same := self._find_same_version(source, version)):
+            bring_back(target, same)
         stored = target.versions()
         number = stored[name].number if name in stored else 0
         target.put(version._replace(number=number))
         self._may_follow.discard(name)
         return name
 
-    def _follow(self, known: Version, source: Store, differences: list[str]) -> None:
-        """Set the output's version aside, if the part has done so."""
+    def _follow_replacement(self, known: Version, source: Store, differences: list[str]) -> None:
+        """Set the output's version aside if the part has done so with --replace, and otherwise refuse."""
         replaced = [v for v in source.versions().values() if not self._differences(known, source, v)]
         if not replaced or known.name not in self._may_follow:
             has_versions = replaced or any(v.is_earlier for v in self._target.versions().values())
@@ -149,9 +160,10 @@ class _Merger:
             f"{known.name} was replaced in the parts; its earlier trials are {earlier.name}."
         )
 
-    def _earlier_home(self, source: Store, version: Version) -> str:
-        if twin := self._twin(source, version):
-            return twin.name
+    def _place_earlier(self, source: Store, version: Version) -> str:
+        """Find or make the output's version for a part's earlier one, and give its name there."""
+        if same := self._find_same_version(source, version):
+            return same.name
         earlier = as_earlier(self._target, version, self._reserved(source))
         self._target.put(earlier)
         if earlier.name != version.name:
@@ -159,12 +171,13 @@ class _Merger:
         return earlier.name
 
     def _reserved(self, source: Store) -> list[str]:
+        """List the names that an earlier version may not take."""
         return [name for name, version in source.versions().items() if not version.is_earlier]
 
-    def _absorb_trials(self, source: Store, name: str, home: str) -> None:
-        present = {row.key: row for row in self._target.trial_rows(home)}
+    def _absorb_trials(self, source: Store, name: str, output_name: str) -> None:
+        present = {row.key: row for row in self._target.trial_rows(output_name)}
         for row in source.trial_rows(name):
-            moved = row._replace(algorithm=home)
+            moved = row._replace(algorithm=output_name)
             existing = present.get(moved.key)
             if existing and existing.status == moved.status == "finished":
                 if _result(existing) != _result(moved):

@@ -1,4 +1,4 @@
-"""Earlier versions of an algorithm: NAME@1, NAME@2 and so on."""
+"""Keeps the earlier versions of an algorithm, under the names NAME@1, NAME@2 and so on."""
 
 import itertools
 from collections.abc import Collection, Sequence
@@ -12,7 +12,10 @@ from bbobgen.storage.store import Place, Store
 
 
 def as_earlier(store: Store, version: Version, reserved: Collection[str]) -> Version:
-    """With a name that neither the store nor `reserved` has: a user's algorithm may itself be named de@1."""
+    """Give the version a number, and a name that neither the store nor `reserved` has.
+
+    A user's algorithm may itself be named de@1.
+    """
     stored = store.versions()
     taken = {name.casefold() for name in (*stored, *reserved)}
     highest = max((other.number for other in stored.values() if other.ran_as == version.ran_as), default=0)
@@ -22,18 +25,19 @@ def as_earlier(store: Store, version: Version, reserved: Collection[str]) -> Ver
 
 
 def set_aside(store: Store, version: Version, because: str, reserved: Collection[str]) -> Version:
+    """Make a current version an earlier one, with all its trials."""
     earlier = as_earlier(store, version._replace(replaced_because=because), reserved)
     store.rename(version.name, earlier)
     return earlier
 
 
 def bring_back(store: Store, version: Version) -> None:
-    """No current version may be in its way."""
+    """Make an earlier version the current one again. No version may have its name."""
     store.rename(version.name, version._replace(name=version.ran_as, replaced_because=""))
 
 
 def share_trials(store: Store, giver: str, taker: str, places: Collection[Place]) -> int:
-    """Copy the finished trials that `taker` lacks, where both versions have the same code and setting."""
+    """Copy the finished trials that `taker` lacks, in places where both have the same code and setting."""
     finished = {row.key for row in store.trial_rows(taker) if row.status == "finished"}
     offered = [
         row._replace(algorithm=taker)
@@ -48,7 +52,10 @@ def share_trials(store: Store, giver: str, taker: str, places: Collection[Place]
 
 
 def drop(folder: Path, names: Sequence[str]) -> tuple[dict[str, int], list[str]]:
-    """All or nothing. Returns the finished trials that each had, and their earlier versions, which stay."""
+    """Delete all the named versions, or none if one is unknown.
+
+    Returns how many finished trials each had, and the names of their earlier versions, which stay.
+    """
     with writing(folder) as store:
         stored, finished = store.versions(), store.finished_counts()
         for name in names:
