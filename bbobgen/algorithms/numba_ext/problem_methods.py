@@ -1,19 +1,26 @@
 """The attributes and methods of a problem in compiled code."""
 
+import inspect
 from typing import Any
 
 import numpy as np
 from numba import types
 from numba.core.errors import TypingError
 from numba.core.imputils import lower_getattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import intrinsic, overload_method
+from numba.core.typing.templates import AttributeTemplate, bound_function, infer_getattr
+from numba.extending import intrinsic, lower_builtin, overload_method
 
 from bbobgen.algorithms.jit_problem import COUNTS, JitProblem
 from bbobgen.algorithms.numba_ext.evaluation import WrongShape, as_floats, count_axes
 from bbobgen.algorithms.numba_ext.options import ORDINARY, overloaded
 from bbobgen.algorithms.numba_ext.problem_type import BOUNDS_TYPE, PROBLEM_TYPE, state_of
-from bbobgen.algorithms.numba_ext.shared_state import STATE_TYPE, VECTOR_TYPE, Fields, method_caller
+from bbobgen.algorithms.numba_ext.shared_state import (
+    STATE_TYPE,
+    VECTOR_TYPE,
+    Fields,
+    emit_method_call,
+    method_caller,
+)
 
 _NUMBERS = (*COUNTS, "bounded", "remaining", "evaluations")
 _BOUNDS = {"lb": "lower_bounds", "ub": "upper_bounds"}
@@ -30,6 +37,15 @@ class _ProblemAttributes(AttributeTemplate):
         if name in _BOUNDS.values():
             return VECTOR_TYPE
         return {"bounds": BOUNDS_TYPE, "initial_solution": _NEW_VECTOR}.get(name)
+
+    @bound_function("problem.record")
+    def resolve_record(self, _: Any, args: Any, kws: Any) -> Any:
+        pysig = inspect.signature(lambda name, value: None)
+        try:
+            arguments = pysig.bind(*args, **kws).args
+        except TypeError as error:
+            raise TypingError(f"record takes a name and a value: {error}") from None
+        return types.void(*map(types.unliteral, arguments)).replace(pysig=pysig)
 
 
 @lower_getattr_generic(PROBLEM_TYPE)
@@ -70,7 +86,6 @@ def _copy_constraints(_: Any, state: Any) -> Any:
 
 _call_evaluate_constraints = method_caller(JitProblem._evaluate_constraints)
 _call_signal_restart = method_caller(JitProblem.signal_restart)
-_call_record = method_caller(JitProblem.record)
 
 
 @overload_method(PROBLEM_TYPE, "constraint", **overloaded(ORDINARY))
@@ -92,11 +107,10 @@ def _signal_restart(problem: Any) -> Any:
     return lambda problem: _call_signal_restart(state_of(problem), ())
 
 
-@overload_method(PROBLEM_TYPE, "record", **overloaded(ORDINARY | {"forceinline": True}))
-def _record(problem: Any, name: Any, value: Any) -> Any:
-    def record(problem: Any, name: str, value: Any) -> None:
-        state = state_of(problem)
-        if state.keeps_records:  # outside a replay, this test is all that a call costs
-            _call_record(state, (name, value))
-
-    return record
+@lower_builtin("problem.record", PROBLEM_TYPE, types.Any, types.Any)
+def _emit_record(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Emit the call in place. As a jitted function it would count references even in an ordinary run."""
+    state, arguments = values[0], list(zip(signature.args[1:], values[1:], strict=True))
+    with builder.if_then(Fields(context, builder, state)["keeps_records"], likely=False):
+        emit_method_call(context, builder, state, JitProblem.record, arguments)
+    return context.get_dummy_value()
