@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from bbobgen.core.evaluator import Evaluator
-from bbobgen.core.problem import TrialProblem
+from bbobgen.core.problem import TrialProblem, raise_trial_over
 
 # Attributes that stay the same throughout a trial.
 COUNTS = ("dimension", "number_of_integer_variables", "number_of_constraints")
@@ -54,7 +54,8 @@ class JitProblem(TrialProblem):
             setattr(state, name, getattr(self._evaluator.space, name))
         for name in VECTORS:
             setattr(state, name, getattr(self._evaluator.space, name).ctypes.data)
-        state.constraints = self._constraints.ctypes.data
+        if self.number_of_constraints:
+            state.constraints = self._constraints.ctypes.data
         return state
 
     def _enter_compiled_code(self) -> int:
@@ -80,4 +81,4 @@ class JitProblem(TrialProblem):
     def _raise_trial_over(self) -> None:
         self._state.evaluator = 0
         self._objective.close()  # raises the exception that interrupted the evaluator, if there was one
-        self(np.empty((0, self.dimension)))  # raises TrialOver, in a way that no handler can swallow twice
+        raise_trial_over(self)

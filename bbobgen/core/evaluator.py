@@ -6,7 +6,7 @@ import mmap
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,12 @@ from bbobgen.core.space import Space
 
 _DOUBLES = ctypes.POINTER(ctypes.c_double)
 _EVALUATOR = ctypes.CFUNCTYPE(None, ctypes.c_int64, _DOUBLES, ctypes.c_int64, ctypes.c_int64, _DOUBLES)
+
+
+@lru_cache(maxsize=64)
+def _shared_box(lower: bytes, upper: bytes, bounded: bool) -> Box:
+    """Build each padded box once. Most trials have the same, and no algorithm writes to it."""
+    return padded_box(np.frombuffer(lower), np.frombuffer(upper), bounded)
 
 
 class Evaluator(ABC):
@@ -83,10 +89,11 @@ class Evaluator(ABC):
                 "call it from the optimiser's own process, with a batch or from threads"
             )
 
-    @cached_property
+    @property
     def box(self) -> Box:
         """The bounds in the padded form that the papers' algorithms use."""
-        return padded_box(self.space.lower_bounds, self.space.upper_bounds, self.space.bounded)
+        space = self.space
+        return _shared_box(space.lower_bounds.tobytes(), space.upper_bounds.tobytes(), space.bounded)
 
     @contextmanager
     def objective(self) -> Iterator[Objective]:

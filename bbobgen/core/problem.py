@@ -287,6 +287,11 @@ class TrialProblem(Problem):
         super()._end()
 
 
+def raise_trial_over(problem: TrialProblem) -> NoReturn:
+    """Stop an optimiser whose trial is over. It is not a method, so that optimisers do not see it."""
+    problem._end()
+
+
 _IN_USE: weakref.WeakSet[TrialProblem] = weakref.WeakSet()
 
 
