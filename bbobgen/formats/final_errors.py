@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 
 from bbobgen.core.errors import InputError
@@ -44,11 +45,10 @@ def read_final_errors(path: Path, suite: Suite) -> list[Dataset]:
             )
     except LineError as error:
         raise InputError(f"{path}, line {error.line}: {error}") from None
-    datasets = []
+    datasets, of_the_file = [], [*filter(None, [doubt]), *_similar_names(trials, path)]
     for algorithm, own in trials.items():
         warnings = [
-            *filter(None, [doubt]),
-            *_similar_names(algorithm, list(trials), path),
+            *of_the_file,
             *doubts_about_numbering(algorithm, suite, {trial.key.function for trial in own}),
         ]
         kept = [trial for trial in own if trial.key.function not in suite.withdrawn]
@@ -75,8 +75,13 @@ def _read_coordinates(row: Row, suite: Suite) -> tuple[str, int, int]:
     return _GUARD.sub("", row.filled("algorithm")), function, dimension
 
 
-def _similar_names(algorithm: str, names: list[str], path: Path) -> list[str]:
-    first = next(name for name in names if name.casefold() == algorithm.casefold())
-    return [f"{path} has both {first!r} and {algorithm!r}, which count as two algorithms."] * (
-        first != algorithm
-    )
+def _similar_names(names: Iterable[str], path: Path) -> list[str]:
+    """Warn of names that differ only in letter case, spaces or invisible characters."""
+    alike = defaultdict(list)
+    for name in names:
+        alike["".join(sign for sign in name.casefold() if sign.isprintable() and sign != " ")].append(name)
+    return [
+        f"{path} has both {own[0]!r} and {own[1]!r}, which count as two algorithms."
+        for own in alike.values()
+        if len(own) > 1
+    ]

@@ -1,3 +1,4 @@
+import re
 import shutil
 from pathlib import Path
 
@@ -33,6 +34,7 @@ def test_every_separator_gives_the_errors_at_the_protocols_checkpoints(separator
         lambda text: text.replace(".", ",").encode(),
         lambda text: text.replace(".", ",").replace("\t", ";").encode(),
         lambda text: text.encode("utf-16"),
+        lambda text: re.sub(r"\S+", r'"\g<0>"', text).encode(),
         lambda text: ("Results on f3\n\nrun 1\trun 2\trun 3\trun 4\trun 5\n" + text).encode("utf-8-sig"),
     ],
 )
@@ -93,6 +95,7 @@ def test_what_is_left_out_or_odd_is_said():
         (lambda lines: [*lines[:-1], "1;2;;4;5"], "line 14: a number is missing"),
         (lambda lines: [*lines[:-1], "1,000.5 2 3 4"], "line 14: a comma here may"),
         (lambda lines: [*lines[:-1], "-450 0 0 0 0"], "-450 is negative"),
+        (lambda lines: ["n/a 2 3 4 5", *lines[1:]], "line 1: 'n/a' is not a number"),
         (lambda lines: [], "there are no numbers"),
     ],
 )

@@ -25,7 +25,7 @@ def published():
         ("errors.csv", "cec2017:errors.csv or cec2022:errors.csv"),
         ("cec2071:errors.csv", "did you mean 'cec2017'"),
         ("cec2017:nowhere", "nowhere does not exist"),
-        ("cec2022:their files", "a run of cec2022 has 17: 16 checkpoints and FEterm"),
+        ("cec2022:their files", "a run of cec2022 has 17 numbers, one for each checkpoint and FEterm"),
         ("bbob:their files", "give a CSV file"),
     ],
 )

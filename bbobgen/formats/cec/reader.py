@@ -152,7 +152,8 @@ def _read_table(files: Files, suite: Suite, file: _ResultFile) -> ResultTable:
     if rows not in matrix.shape:
         raise InputError(
             f"{path} has {pluralise(len(matrix), 'row')} of {pluralise(matrix.shape[1], 'number')}, but "
-            f"a run of {suite} has {rows}: {count} checkpoints{' and FEterm' * protocol.reports_termination}"
+            f"a run of {suite} has {rows} numbers, "
+            f"one for each checkpoint{' and FEterm' * protocol.reports_termination}"
         )
     matrix = np.where(np.isnan(matrix), np.inf, matrix)
     if len(matrix) != rows or (matrix.shape[1] == rows and _rises(matrix.T[:count]) < _rises(matrix[:count])):
