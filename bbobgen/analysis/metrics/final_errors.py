@@ -13,7 +13,7 @@ from bbobgen.analysis.selection import named_algorithms
 from bbobgen.analysis.stats.descriptive import mean_and_deviation
 from bbobgen.analysis.stats.mean_test import SIGNIFICANCE
 from bbobgen.analysis.stats.sample import Sample
-from bbobgen.analysis.stats.stratification import match, tested
+from bbobgen.analysis.stats.stratification import stratified_rank_test, stratify
 from bbobgen.analysis.stats.wilcoxon import RankTest, holm
 from bbobgen.analysis.study import Study
 from bbobgen.analysis.trial_group import TRIAL_GROUP_COLUMNS, TrialGroup, reaches, split
@@ -88,7 +88,7 @@ def rank_sum_test(
         Sample(values, group.instances if group.has_runtimes else None)  # published runs are only numbered
         for group, values in ((first, first_values), (second, second_values))
     )
-    return tested([match(ours, theirs, first.suite, first.function)])
+    return stratified_rank_test([stratify(ours, theirs, first.suite, first.function)])
 
 
 def _rows_of_function(errors: Mapping[TrialGroup, np.ndarray], name: str) -> Iterator[tuple[Any, ...]]:

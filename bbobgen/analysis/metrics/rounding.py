@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bbobgen.analysis.digits import round_to_digits
 from bbobgen.analysis.metrics.final_errors import (
     BETTER,
     WORSE,
@@ -20,9 +21,7 @@ from bbobgen.analysis.metrics.final_errors import (
     sign_of,
 )
 from bbobgen.analysis.study import Study
-from bbobgen.analysis.trial_group import TRIAL_GROUP_COLUMNS, TrialGroup, split
-
-_LOGGED_DIGITS = 10
+from bbobgen.analysis.trial_group import TRIAL_GROUP_COLUMNS
 
 
 class DoubtfulSigns(NamedTuple):
@@ -43,10 +42,8 @@ class DoubtfulSigns(NamedTuple):
 
 def doubtful_signs(study: Study, table: pd.DataFrame, against: str | None) -> list[DoubtfulSigns]:
     """Test each significant row of `table` again, with both sides rounded to the fewer digits."""
-    published = split((group for group in study.trial_groups if not group.has_runtimes), "suite", "algorithm")
-    if not published:
+    if all(group.has_runtimes for group in study.trial_groups):
         return []
-    digits = {owner: _digits_of(own) for owner, own in published.items()}
     chosen, samples = chosen_algorithms(study, against), final_error_samples(study.trial_groups)
     groups = {group.coordinates: group for group in study.trial_groups}
     found = defaultdict(list)
@@ -54,21 +51,10 @@ def doubtful_signs(study: Study, table: pd.DataFrame, against: str | None) -> li
     for *coordinates, sign in significant.itertuples(index=False):
         rival = groups[tuple(coordinates)]
         pair = groups[chosen[rival.suite], *coordinates[1:]], rival
-        fewest = min(digits.get((group.suite, group.algorithm), _LOGGED_DIGITS) for group in pair)
-        first, second = (_rounded(samples[group], fewest) for group in pair)
+        fewest = min(group.digits for group in pair)
+        first, second = (round_to_digits(samples[group], fewest) for group in pair)
         has_ties = bool(np.intersect1d(first[first > 0], second).size)
         if has_ties and sign_of(rank_sum_test(pair[0], first, rival, second)) != sign:
             place = rival.suite.name, rival.dimension, rival.algorithm, fewest
             found[place].append(rival.suite.function_name(rival.function))
     return [DoubtfulSigns(*place, names) for place, names in found.items()]
-
-
-def _digits_of(trial_groups: list[TrialGroup]) -> int:
-    """Return the fewest significant digits that hold all of an algorithm's final errors, and at least 3."""
-    errors = np.unique(np.concatenate([group.final_errors for group in trial_groups]))
-    enough = (digits for digits in range(3, _LOGGED_DIGITS) if (_rounded(errors, digits) == errors).all())
-    return next(enough, _LOGGED_DIGITS)
-
-
-def _rounded(errors: np.ndarray, digits: int) -> np.ndarray:
-    return np.array([float(f"{error:.{digits}g}") for error in errors.tolist()])
