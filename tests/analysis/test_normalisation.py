@@ -1,7 +1,7 @@
 """Without an optimum, nothing may depend on a function's offset or units."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import bbobgen
 from bbobgen.analysis.normalisation import error_scale_of
 from bbobgen.suites.registry import SUITES
 from bbobgen.suites.suite import PlainFunction, Suite
+from tests.analysis.support import dataset
 from tests.support import stored
 
 STRONG = {"use": "spc-pnx", "params": {"population_size": 10}}
@@ -108,3 +109,11 @@ def test_the_gate_does_not_depend_on_offset_or_units(results_in, cli):
     assert [code for code, _ in plain] == [0, 1]
     for number, units in enumerate(UNITS[:2]):
         assert verdicts(f"other-{number}", *units) == plain
+
+
+def test_a_start_with_a_huge_penalty_does_not_blind_the_final_ranking():
+    suite = Valley(name="v", groups={"all": range(1, 2)}, dimensions=(10,), engines=(), scale=1, offset=0)
+    early = dataset("early", [{1: 1e16, 2: 1e15, 10: 9.0, 999: 9.0}] * 5)
+    better = dataset("better", [{1: 1e16, 2: 1e15, 500: 3.0, 999: 3.0}] * 5)
+    ranked = bbobgen.Results([replace(own, suite=suite) for own in (early, better)]).ranking(by="final")
+    assert ranked[["algorithm", "rank"]].to_numpy().tolist() == [["better", 1], ["early", 2]]

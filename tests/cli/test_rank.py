@@ -1,5 +1,6 @@
 import shlex
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -84,6 +85,36 @@ def test_of_many_algorithms_it_shows_the_leaders_and_says_how_to_see_the_others(
     assert [row["algorithm"] for row in table(out)] == [f"a{k}" for k in range(20)]
     assert "the first 20 of 40 algorithms" in out
     assert "--algorithms" in out
+
+
+OWN_SUITE = """
+import bbobgen
+suite = [
+    bbobgen.Function("cost", lambda x: 1000 + x @ x, [-1, -1], [2, 2]),
+    bbobgen.Function("bowl", lambda x: x @ x - 7, [-1, -1], [2, 2], optimum=-7),
+]
+"""
+
+
+def test_on_a_users_own_suite_it_shows_the_best_points_and_values_in_their_units(cli):
+    Path("mine.py").write_text(OWN_SUITE)
+    settings = {"suite": "mine.py:suite", "engine": "plain", "functions": "1-2", "budget": 50}
+    folder = stored(algorithms=["rcga", "random-search"], **settings)
+    results, out = read_results([folder]), cli("rank", folder).out
+    trials = results.trials()
+    for row in table(out, "The best that any trial found"):
+        best = trials[trials["function_name"] == row["function"]].sort_values("best_value").iloc[0]
+        assert (float(row["best value"]), row["found by"]) == (pytest.approx(best.best_value), best.algorithm)
+        assert tuple(map(float, row["at the point"].split(","))) == best.best_point
+    medians = trials.groupby(["algorithm", "function_name"])["best_value"].median()
+    shown = {
+        (row["algorithm"], name): float(row[f"on {name}"])
+        for row in table(out, "Median final values")
+        for name in ("cost", "bowl")
+    }
+    assert shown == pytest.approx(medians.to_dict(), rel=1e-9)
+    assert len(results.select(functions="bowl").ecdf(restarts=True))
+    assert results.select(functions="cost").ecdf(restarts=True).empty
 
 
 def test_a_mistaken_choice_is_bad_input(cli):

@@ -115,7 +115,7 @@ def test_saved_baselines_of_each_format_keep_working(cli, stored_once, file):
     baseline = CHECKOUT / "tests" / "fixtures" / "baselines" / file
     code, out, _ = cli("regress", stored_once(**TRIALS, seed=2), "--baseline", baseline)
     assert (code, "does not record its instances" in out) == (0, file.startswith("without"))
-    crippled = stored("crippled", **rcga_with(params={"mutation_rate": 0}))
+    crippled = stored_once(**rcga_with(params={"mutation_rate": 0}))
     assert cli("regress", crippled, "--baseline", baseline).out.endswith("FAIL: regression in rcga.\n")
 
 

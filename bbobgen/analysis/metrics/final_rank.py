@@ -1,5 +1,6 @@
 """The normalised final rank, which measures the result at the budget, however large the errors are."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -37,7 +38,10 @@ def final_errors_at(trial_group: TrialGroup, budget: int) -> np.ndarray:
 
 def final_ranks(rivals: Sequence[TrialGroup]) -> dict[TrialGroup, np.ndarray]:
     """Return the normalised ranks of all trials on one function in one dimension, at the common budget."""
-    budget, final_target = common_budget(rivals), rivals[0].suite.targets[-1]
+    budget = common_budget(rivals)
+    # Without a known optimum no trial has solved the function. Its targets are shares of a start's distance,
+    # and after a start with a large penalty even the last one would lump good designs with bad ones.
+    final_target = -math.inf if rivals[0].error_scale else rivals[0].suite.targets[-1]
     errors = {group: final_errors_at(group, budget) for group in rivals}
     pooled = np.concatenate(list(errors.values()))
     for digits in sorted({group.digits for group in rivals if group.digits < LOGGED_DIGITS}, reverse=True):
