@@ -159,7 +159,7 @@ def compare(study: Study, baseline: Baseline) -> Verdict:
 
 def _score_like_baseline(group: TrialGroup, expected: BaselineScores) -> Sample:
     """Score the new trials up to the baseline's budget and on its error scale, whatever their own are."""
-    if expected.edition != group.suite.edition:
+    if not group.suite.has_edition(expected.edition):
         raise InputError(
             f"the suite {group.suite} is not the one that the baseline ran on: "
             "its functions have changed. Run the baseline's algorithms on it, and save a new baseline"
