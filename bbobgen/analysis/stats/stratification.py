@@ -81,6 +81,3 @@ def _mean_ranks(family: Sequence[InstanceRanks]) -> np.ndarray:
 def stratified_rank_test(parts: Sequence[Stratified]) -> RankTest:
     """Test the two sides against each other over all the given functions and dimensions."""
     return RankTest(*tails_of(strata_of(parts)), a12_of([part.trials for part in parts]))
-
-
-match, tested = stratify, stratified_rank_test
