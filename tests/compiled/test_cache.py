@@ -9,7 +9,7 @@ import pytest
 from numba import types
 
 from bbobgen.compiled import jit
-from bbobgen.functions.cache import PipelineCache
+from bbobgen.functions.cache import PipelineCache, size_of
 from bbobgen.suites.bbob.functions import pipeline
 from tests.support import CHECKOUT
 
@@ -83,7 +83,7 @@ def test_the_pipeline_cache_drops_what_was_used_longest_ago():
     def get(instance):
         return cache.get(instance, lambda: built.append(instance) or pipeline(1, 5, instance))
 
-    cache = PipelineCache(most_bytes=2 * pipeline(1, 5, 1).nbytes)
+    cache = PipelineCache(most_bytes=2 * size_of(pipeline(1, 5, 1)))
     for instance in (1, 2, 1, 3, 1, 2):
         get(instance)
     assert built == [1, 2, 3, 2]
