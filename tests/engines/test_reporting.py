@@ -103,9 +103,9 @@ def plain_engine(call):
 
 
 def test_a_function_that_raises_leaves_the_best_point_so_far():
-    with pytest.raises(FunctionError) as raised, plain_engine(lambda x: 1 / float(x[0])) as engine:
+    with pytest.raises(FunctionError), plain_engine(lambda x: 1 / float(x[0])) as engine:
         engine.evaluate(np.array([[0.25, 0.1], [0.5, 0.1], [0.4, 0.1], [0, 0.1], [1, 0.1]]), np.empty(5))
-    assert raised.value.best == engine.best() == ((0.5, 0.1), 2)
+    assert engine.best() == ((0.5, 0.1), 2)
 
 
 @pytest.mark.filterwarnings("error")

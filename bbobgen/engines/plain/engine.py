@@ -29,8 +29,6 @@ _CALLBACK = ctypes.CFUNCTYPE(None)
 class FunctionError(BbobgenError):
     """The function failed its trial, and the optimiser did not."""
 
-    best: Best | None = None  # of the trial until then
-
 
 class PlainEngine(Engine):
     """Calls a suite's `PlainFunction`, from compiled code if it is jitted and otherwise through Python."""
@@ -155,9 +153,7 @@ class PlainEngine(Engine):
             what = str(error) if isinstance(error, BadValueError) else f"raised {error!r}"
         name = self.task.suite.function_name(self.task.function)
         message = f"the function {name} {what}, at x = {self._points[0].tolist()}"
-        failure = FunctionError(" ".join(message.splitlines()))
-        failure.best = self.best()
-        raise failure from error
+        raise FunctionError(" ".join(message.splitlines())) from error
 
     def finish(self) -> TrialResult:
         self._raise_if_function_failed()
