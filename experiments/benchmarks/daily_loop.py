@@ -10,10 +10,9 @@ from contextlib import chdir
 from pathlib import Path
 from typing import NamedTuple
 
-from release import CHECKOUT, Cost, released_checkout, run_in
-
 from bbobgen.core.text.tables import text_table
 from bbobgen.runner.provenance import processor
+from experiments.benchmarks.release import CHECKOUT, Cost, released_checkout, run_in
 
 SWEEP = """
 dimensions: 5

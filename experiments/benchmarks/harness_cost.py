@@ -8,10 +8,9 @@ from collections.abc import Iterator
 from contextlib import chdir
 from pathlib import Path
 
-from release import CHECKOUT, Cost, run_in
-
 from bbobgen.core.text.tables import text_table
 from bbobgen.runner.provenance import processor
+from experiments.benchmarks.release import CHECKOUT, Cost, run_in
 
 Figures = Iterator[tuple[str, str]]  # what was measured, and the result
 

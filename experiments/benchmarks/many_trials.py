@@ -14,10 +14,10 @@ from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 
 import psutil
-from release import CHECKOUT, run_in
 
 from bbobgen.core.text.tables import text_table
 from bbobgen.runner.provenance import processor
+from experiments.benchmarks.release import CHECKOUT, run_in
 
 CONFIG = """
 functions: 1-20
