@@ -1,7 +1,7 @@
 """CEC-2017 in 30-D on the fast engine, side by side with the released commit, on one core.
 
 Each figure is a mean over the 29 functions. The trials have the protocol's budget, and are timed as the
-`seconds` column times them. It takes about two minutes.
+`seconds` column times them. It takes about two minutes: python -m experiments.benchmarks.cec_speed
 """
 
 import json
@@ -12,7 +12,6 @@ from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
-from release import CHECKOUT, RELEASE, released_checkout, run_in
 
 import bbobgen
 
@@ -42,15 +41,15 @@ def time_trials(engine: str) -> float:
     return trials["seconds"].sum() / trials["evaluations"].sum()
 
 
-def measure_in(checkout: Path, engine: str, script: Path) -> list[float]:
-    run_in(checkout, [script, engine])
-    return json.loads(Path(f"{engine}.json").read_text())
-
-
 def main() -> None:
+    # Imported here, because the released commit runs this script too and lacks that module.
+    from experiments.benchmarks.release import CHECKOUT, RELEASE, released_checkout, run_in
+
     script = Path(__file__).resolve()
     with released_checkout() as released, tempfile.TemporaryDirectory() as scratch, chdir(scratch):
-        before, after = measure_in(released, "plain", script), measure_in(CHECKOUT, "fast", script)
+        run_in(released, [script, "plain"])
+        run_in(CHECKOUT, [script, "fast"])
+        before, after = (json.loads(Path(f"{engine}.json").read_text()) for engine in ("plain", "fast"))
     print(f"| CEC-2017 in {DIMENSION}-D, µs per evaluation | {RELEASE} | `engine: fast` | Ratio |")
     print("|---|---|---|---|")
     for case, old, new in zip(
