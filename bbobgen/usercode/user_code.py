@@ -26,6 +26,7 @@ from bbobgen.usercode.examination import Examination, LiveObject, ProbeProcess
 from bbobgen.usercode.import_spec import blank_snapshot, snapshot_for
 from bbobgen.usercode.importer import Importer
 from bbobgen.usercode.materialise import holds, stamp_of
+from bbobgen.usercode.numba_cache import remove_damaged_files
 from bbobgen.usercode.ownership import is_users_file
 from bbobgen.usercode.pickling import Sender, importable_modules
 from bbobgen.usercode.session import SESSION_FILES, VARIABLES_FILE, SessionState, is_legacy, session_changes
@@ -278,4 +279,6 @@ def _cells_of(definitions: Sequence[FunctionType | type]) -> dict[str, list[str]
 def _numba_cache(identity: str, sources: dict[str, bytes]) -> str:
     from bbobgen.compiled.jit import cache_folder  # only code that uses Numba needs it
 
-    return str(cache_folder() / f"user-{fingerprint([identity, sorted(sources.items())])}")
+    folder = cache_folder() / f"user-{fingerprint([identity, sorted(sources.items())])}"
+    remove_damaged_files(folder)
+    return str(folder)
