@@ -6,12 +6,15 @@
 """
 
 import inspect
+import random
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 from inspect import Parameter, Signature
 from typing import Any
+
+import numpy as np
 
 from bbobgen.usercode.errors import BrokenCodeError
 
@@ -26,6 +29,7 @@ _POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 _VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 _SIZES = ("budget", "dim", "dimension")
 _PROBLEM_NAMES = ("problem", "func", "f", "fun", "function", "objective")
+_GENERATOR = "generator"
 _GENERATOR_NAME = re.compile("rng|seed|generator|random_?(state|gen|$)", re.IGNORECASE)
 _SETTING_NAME = re.compile(
     r"budget|bound|size|iter|eval|sigma|step|callback|option|verbose|^(n_|max|pop)"
@@ -38,7 +42,7 @@ _SETTING_NAME = re.compile(
 class Call:
     """How a function or a class's constructor takes its arguments. It holds nothing of the user's code."""
 
-    signature: Signature  # without annotations; each default is None, or else `...`
+    signature: Signature  # as `_without_code` leaves it
     is_constructor: bool = False  # if so, it does not get the problem
     fixed: frozenset[str] = frozenset()  # the keywords of a `partial`
 
@@ -56,7 +60,7 @@ class Call:
         if second.name in given and second.name != "rng":
             return False
         may_be_anything = second.default is not ... and not _SETTING_NAME.search(second.name)
-        return may_be_anything or bool(_GENERATOR_NAME.search(second.name))
+        return may_be_anything or second.annotation == _GENERATOR or bool(_GENERATOR_NAME.search(second.name))
 
     def supplied(self, given: Collection[str]) -> set[str]:
         """Name the keyword arguments that come from bbobgen: budget, dimension, generator and seed."""
@@ -146,13 +150,28 @@ def signature_of(optimiser: Any) -> Signature:
 
 
 def _without_code(signature: Signature) -> Signature:
-    """Drop annotations and the values of defaults, which only the user's own process could load."""
+    """Drop what only the user's own process could load.
+
+    A default other than None becomes `...`, and the only annotation marks a random generator.
+    """
+
+    def annotation(parameter: Parameter) -> Any:
+        default = parameter.default
+        is_generator = isinstance(default, np.random.Generator | np.random.RandomState | random.Random)
+        is_annotated = re.search("Generator|Random", inspect.formatannotation(parameter.annotation))
+        is_module = default is np.random or default is random
+        return _GENERATOR if is_generator or is_annotated or is_module else Parameter.empty
 
     def default(parameter: Parameter) -> Any:
         return parameter.default if parameter.default is None or parameter.default is Parameter.empty else ...
 
     parameters = signature.parameters.values()
-    return Signature([Parameter(part.name, part.kind, default=default(part)) for part in parameters])
+    return Signature(
+        [
+            Parameter(part.name, part.kind, default=default(part), annotation=annotation(part))
+            for part in parameters
+        ]
+    )
 
 
 def _check_takes_problem(function: Any, signature: Signature, subject: str) -> None:

@@ -139,6 +139,7 @@ FORMS = {
     "function with an unset option": lambda func, x0=None: func(np.random.rand(3) if x0 is None else x0),
     "rng by keyword": lambda func, *, rng: func(rng.random(3)),
     "rng under another name": lambda problem, r=None: problem(r.random(3)),
+    "rng with a default": lambda problem, r=np.random: problem(r.integers(10**6, size=3)),
     "any arguments": lambda *arguments: with_rng(*arguments),
     "wrapper": wrapper_without_rng,
     "compiled": compiled,
