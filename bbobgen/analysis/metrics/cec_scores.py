@@ -24,9 +24,8 @@ def cec_scores(trial_groups: Sequence[TrialGroup]) -> pd.DataFrame:
         if shared := _on_shared_problems(rivals):
             weights = protocol_of(suite).score_weights
             scores = _weighted_scores(shared, weights) if weights else _trial_rank_scores(shared)
-            rows += sorted(
-                ((suite.name, name, *own) for name, own in scores.items()), key=lambda row: -row[2]
-            )
+            best_first = sorted(scores, key=lambda name: -scores[name][0])
+            rows += [(suite.name, name, *scores[name]) for name in best_first]
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 

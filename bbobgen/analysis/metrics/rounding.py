@@ -50,7 +50,7 @@ def doubtful_signs(study: Study, table: pd.DataFrame, against: str | None) -> li
     significant = table.loc[table["sign"].isin([BETTER, WORSE]), [*TRIAL_GROUP_COLUMNS, "sign"]]
     for *coordinates, sign in significant.itertuples(index=False):
         rival = groups[tuple(coordinates)]
-        pair = groups[chosen[rival.suite], *coordinates[1:]], rival
+        pair = groups[chosen[rival.suite], rival.suite.name, rival.function, rival.dimension], rival
         fewest = min(group.digits for group in pair)
         first, second = (round_to_digits(samples[group], fewest) for group in pair)
         has_ties = bool(np.intersect1d(first[first > 0], second).size)
