@@ -15,7 +15,7 @@ _WITH_HALVES = (
     "weighted by dimension and relative to the best of these algorithms."
 )
 _BY_TRIAL_RANKS = (
-    "On each function and dimension, a run earns a point for each rival's run that it beats, and half a "
+    "On each function and dimension, a run earns a point for each rival’s run that it beats, and half a "
     "point for a tie. Runs that solved the function come first, by fewer evaluations, and the others follow "
     "by their final error."
 )

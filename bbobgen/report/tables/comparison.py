@@ -36,7 +36,7 @@ def _score_table(scope: Scope, rows: Mapping[str, Sequence[Any]]) -> PaperTable:
     sentences = [
         f"{SPEED.explanation} It counts up to {_budget(rows)}.",
         _MARKS * (len(rows) > 1),
-        "The last row is the ranking's, on the functions that all algorithms have." * bool(footer),
+        "The last row is the ranking’s, on the functions that all algorithms have." * bool(footer),
     ]
     return scope.make_table(
         COMPARISON.name,
@@ -54,7 +54,7 @@ def _error_table(scope: Scope, rows: Mapping[str, Sequence[Any]]) -> PaperTable:
         scope.suite, rows, lambda row: _cell(row, format_number(row.value, 3), row.value < math.inf)
     )
     sentences = [
-        f"The median of the trials' best errors after {_budget(rows)}. "
+        f"The median of the best errors after {_budget(rows)}. "
         f"Anything below {format_round_number(scope.suite.targets[-1])} counts as that.",
         _MARKS * (len(rows) > 1),
         *scope.remarks_on_errors(),

@@ -50,10 +50,10 @@ def _table(scope: Scope, algorithm: str, rows: Sequence[Any]) -> PaperTable:
             )
         body.append(plain_row("successes", *(f"{row.successes}/{row.trials}" for row in own), ""))
     sentences = [
-        "A function's first line is the expected running time (ERT): the evaluations that all trials spent "
+        "A function’s first line is the expected running time (ERT): the evaluations that all trials spent "
         "before reaching the target error above the column, divided by the successes. It is ∞ if no trial "
         "got there. In brackets is half the distance between its 10% and 90% bootstrap percentiles.",
-        f"The ratio divides it by that of COCO's {reference_name(scope.suite)}, which is the fastest "
+        f"The ratio divides it by that of COCO’s {reference_name(scope.suite)}, which is the fastest "
         "algorithm of that year on each target."
         if has_reference
         else "",

@@ -53,7 +53,7 @@ def _explain_marks(scope: Scope, chosen: str) -> Iterator[str]:
         yield f"There are no tests, as {label} has no trials here."
     elif len(scope.shown) > 1:
         yield (
-            f"+ means that {label} is significantly better than the column's algorithm, − that it is "
+            f"+ means that {label} is significantly better than the column’s algorithm, − that it is "
             "significantly worse, and = that the difference is not significant (two-sided Wilcoxon rank-sum "
             f"test, p < {SIGNIFICANCE}, without correction). It compares ranks, not means. The last row "
             "counts the signs."

@@ -29,10 +29,10 @@ def _table(scope: Scope, test: FriedmanTest, frame: pd.DataFrame) -> PaperTable:
     p = f"= {p_text(test.p)}".replace("= <", "< ")
     sentences = [
         f"Algorithms are ranked by their mean final error on each of {test.functions} functions; 1 is best.",
-        f"Friedman's test finds {'a' if is_significant else 'no'} significant difference among them (p {p}).",
+        f"Friedman’s test finds {'a' if is_significant else 'no'} significant difference among them (p {p}).",
         "The last column is the post-hoc test against the best, Holm-corrected over all pairs.",
         f"{DAGGER} means significantly worse than the best (p < {SIGNIFICANCE})." * is_significant,
-        f"Nemenyi's critical difference is {test.critical_difference:.2f}.",
+        f"Nemenyi’s critical difference is {test.critical_difference:.2f}.",
         *scope.remarks_on_errors(),
     ]
     return scope.make_table(FRIEDMAN.name, "Friedman ranks", sentences, ["algorithm", "mean rank", "p"], rows)

@@ -59,7 +59,7 @@ class Scope(NamedTuple):
             return []
         return [
             "Where no optimum is known, an error is the distance from the best value found, in percent of "
-            "a typical start's."
+            "a typical start’s."
         ]
 
     def make_table(

@@ -39,7 +39,7 @@ def _table(scope: Scope, algorithm: str, rows: Sequence[Any]) -> PaperTable:
     ]
     footer, effort = _unsuccessful_rows(groups), groups[0].crafting_effort
     sentences = [
-        "A loss ratio says how many times more evaluations the algorithm needs than COCO's "
+        "A loss ratio says how many times more evaluations the algorithm needs than COCO’s "
         f"{reference_name(scope.suite)}, for the hardest target whose expected running time (ERT) is within "
         "the budget. Smaller is better.",
         f"The columns are percentiles over {pluralise(len(groups), 'function')}, and D is the dimension.",

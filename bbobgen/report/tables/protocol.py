@@ -39,7 +39,7 @@ def _lay_out_success(frame: pd.DataFrame, source: TableSource) -> Iterator[Paper
     suite = source.trial_groups[0].suite
     protocol = protocol_of(suite)
     sentences = [
-        "The evaluations that a run needed to reach the protocol's accuracy.",
+        "The evaluations that a run needed to reach the protocol’s accuracy.",
         "A run that did not reach it counts with the budget (FEterm)." * protocol.reports_termination,
         _RANKS_REMARK * protocol.by_rank,
         "The mean and the standard deviation (std) are those of the successful runs. The success "

@@ -48,8 +48,8 @@ def _overall_table(scope: Scope, leaderboard: Leaderboard) -> PaperTable:
     sentences = [
         f"{criterion.explanation} It is the mean over {leaderboard.extent}.",
         _MARKS * has_rivals,
-        "The last columns give the speed score of the algorithm's expected running times as a share of that "
-        "of COCO's best algorithms of those years." * bool(references),
+        "The last columns give the speed score of the algorithm’s expected running times as a share of that "
+        "of COCO’s best algorithms of those years." * bool(references),
         *leaderboard.remarks,
     ]
     headings = [
