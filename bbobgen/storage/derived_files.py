@@ -1,9 +1,10 @@
 """The files beside the database that people and other tools read. All of them can be made again from it."""
 
 import json
+import os
 import shutil
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -13,7 +14,7 @@ from pathlib import Path
 from bbobgen.core.errors import BbobgenError
 from bbobgen.core.fingerprints import fingerprint
 from bbobgen.core.names import folder_name
-from bbobgen.core.records import SourceFiles
+from bbobgen.core.records import SourceFiles, Trial
 from bbobgen.core.system.files import write_whole
 from bbobgen.core.system.lock import locked
 from bbobgen.formats.coco import writer
@@ -23,6 +24,8 @@ from bbobgen.storage.session import reading
 from bbobgen.storage.store import Store
 
 STAMP = ".written-from"
+
+_TRIALS_AT_A_TIME = 1000
 
 
 def refresh(folder: Path) -> None:
@@ -54,9 +57,14 @@ def export(store: Store) -> None:
 
 
 def _write_coco_folder(store: Store, dataset: Dataset, folder: Path) -> None:
-    """Write one function's trials at a time, so that memory does not grow with the whole experiment."""
-    for _, trials in groupby(store.trials(dataset.algorithm), lambda trial: trial.key.function):
-        writer.write_folder(replace(dataset, trials=list(trials)), folder)
+    """Write a few functions' trials at a time, so that memory does not grow with the whole experiment."""
+    trials: list[Trial] = []
+    for _, of_a_function in groupby(store.trials(dataset.algorithm), lambda trial: trial.key.function):
+        if len(trials) >= _TRIALS_AT_A_TIME:
+            writer.write_folder(replace(dataset, trials=trials), folder)
+            trials = []
+        trials += of_a_function
+    writer.write_folder(replace(dataset, trials=trials), folder)
 
 
 def _describe_experiment(store: Store) -> str:
@@ -129,6 +137,15 @@ class _Folders:
 
 def _stamp_of(folder: Path, digest: str) -> str:
     """Return a stamp's text. Its size reveals a lost file, and leaves out what a user adds to COCO's."""
-    files = list(folder.rglob("bbobexp_*")) or [path for path in folder.rglob("*") if path.name != STAMP]
-    size = sum(path.stat().st_size for path in files if path.is_file())
-    return f"{digest} {size}\n"
+    files = [file for file in _files_below(folder) if file.name != STAMP]
+    of_coco = [file for file in files if file.name.startswith("bbobexp_")]
+    return f"{digest} {sum(file.stat().st_size for file in of_coco or files)}\n"
+
+
+def _files_below(folder: str | Path) -> Iterator["os.DirEntry[str]"]:
+    """Yield the files in a folder and its subfolders, several times as fast as `Path.rglob`."""
+    for entry in list(os.scandir(folder)):
+        if entry.is_dir(follow_symlinks=False):
+            yield from _files_below(entry.path)
+        elif entry.is_file():
+            yield entry

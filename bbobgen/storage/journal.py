@@ -4,7 +4,7 @@ Its first line names the edition of the database that it continues; beside any o
 further line holds a checksum and, as JSON, the rows of one trial.
 """
 
-import base64
+import binascii
 import json
 import os
 import shutil
@@ -77,11 +77,11 @@ def read_rows(lines: Iterator[bytes], edition: str) -> Iterator[Row]:
 
 
 def _from_bytes(value: bytes) -> dict[str, str]:
-    return {"base64": base64.b64encode(value).decode()}
+    return {"base64": binascii.b2a_base64(value, newline=False).decode()}
 
 
 _ENCODER = json.JSONEncoder(default=_from_bytes, check_circular=False)
 
 
 def _to_bytes(value: dict[str, Any]) -> bytes:
-    return base64.b64decode(value["base64"])
+    return binascii.a2b_base64(value["base64"])

@@ -99,9 +99,10 @@ class Store:
         return self.rows(TrialRow, f"WHERE algorithm = ? ORDER BY {_KEY}", algorithm)
 
     def trials(self, algorithm: str) -> Iterator[Trial]:
-        settings = self.settings(algorithm)
+        rows = self.rows(SettingRow, "WHERE algorithm = ?", algorithm)
+        budgets = {(row.function, row.dimension): row.budget for row in rows}
         for row in self.trial_rows(algorithm):
-            yield Trial(row.key, settings[row.function, row.dimension].budget, row.outcome())
+            yield Trial(row.key, budgets[row.function, row.dimension], row.outcome())
 
     def warnings(self) -> dict[str, list[str]]:
         """Return, for each version, the sentences that a reader of its numbers must see."""

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import bbobgen
+from bbobgen.storage import derived_files
 from bbobgen.storage.schema import FORMAT
 from bbobgen.storage.session import reading
 from tests.support import CHECKOUT, config, outcomes, own, solve, stored
@@ -93,6 +94,15 @@ def test_a_report_elsewhere_leaves_a_finished_experiment_as_it_is(cli):
     before = {path: path.stat().st_mtime_ns for path in folder.rglob("*") if path.is_file()}
     assert cli("postprocess", folder, "--tables-only", "-o", "elsewhere").code == 0
     assert {path: path.stat().st_mtime_ns for path in folder.rglob("*") if path.is_file()} == before
+
+
+def test_a_coco_folder_that_is_written_in_parts_is_the_same(monkeypatch):
+    def files_of(folder):
+        return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+    whole = files_of(stored("whole") / "coco")
+    monkeypatch.setattr(derived_files, "_TRIALS_AT_A_TIME", 1)
+    assert files_of(stored("parts") / "coco") == whole
 
 
 def test_a_lost_coco_file_is_written_again(cli):
