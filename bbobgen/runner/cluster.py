@@ -35,8 +35,6 @@ class ClusterPool(Pool):
     Jobs carry all that they need, so no file system is shared.
     """
 
-    seconds_per_group = 0.25  # the scheduler needs a few milliseconds for a task
-
     def __init__(self, address: str) -> None:
         super().__init__()
         try:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -19,6 +20,8 @@ from bbobgen.engines.registry import ENGINES
 from bbobgen.suites.suite import Suite, Task
 from bbobgen.usercode.ownership import versions_of
 from bbobgen.usercode.user_code import CodeBundle, UserCode, receive
+
+_PURPOSES = ("noise", "algorithm")  # of a trial's random generators
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,17 @@ class Job:
 
     def generator(self, purpose: str) -> np.random.Generator:
         """Return a random generator that depends only on the seed, the suite, the key and `purpose`."""
+        return self._unused_generators.pop(purpose, None) or self._new_generator(purpose)
+
+    def make_generators_ahead(self) -> None:
+        """Make the trial's generators now. That is several times as fast for many jobs in a row."""
+        self._unused_generators.update({purpose: self._new_generator(purpose) for purpose in _PURPOSES})
+
+    @cached_property
+    def _unused_generators(self) -> dict[str, np.random.Generator]:
+        return {}
+
+    def _new_generator(self, purpose: str) -> np.random.Generator:
         coordinates = json.dumps(
             [self.design.seed, self.suite.seeded_as or self.design.suite, *self.key, purpose]
         )

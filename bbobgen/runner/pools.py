@@ -22,7 +22,7 @@ class Pool(ABC):
     """Workers that stay alive from one list of jobs to the next. One thread at a time may use a pool."""
 
     size: int  # how many trials run at once
-    seconds_per_group: float  # long against the cost of sending a group, and short against a user's patience
+    seconds_per_group = 0.25  # long beside the few milliseconds that sending a group takes, on Dask too
 
     def __init__(self) -> None:
         self._durations = Durations()
@@ -126,8 +126,6 @@ def _take_all(done: "queue.SimpleQueue[Future[Any]]") -> list[Future[Any]]:
 
 class LocalPool(Pool):
     """Workers on this machine's cores. They deliver each trial as it ends, not only at the group's end."""
-
-    seconds_per_group = 0.1
 
     def __init__(self, size: int) -> None:
         super().__init__()

@@ -65,6 +65,8 @@ def run_group(
     receive(bundles)
     deadline = time.perf_counter() + seconds
     for job in jobs:
+        job.make_generators_ahead()
+    for job in jobs:
         _run_trial(job, summarise)
         if time.perf_counter() > deadline:
             break
