@@ -24,7 +24,10 @@ _COLUMNS = ["function", "dimension", "evaluations_to_target", "evaluations"]
 
 @cache
 def _all_submissions() -> Any:
-    """By name, function and dimension: a target and the evaluations to it, and each trial's length."""
+    """Load cocopp's data, which are nested by algorithm, function and dimension.
+
+    Each entry holds the target followed by each trial's evaluations to it, and then each trial's length.
+    """
     folder = cocopp_folder()
     assert folder, "bbobgen depends on cocopp"
     with gzip.open(folder / _FILE) as file, warnings.catch_warnings(action="ignore"):  # of NumPy's old names
@@ -32,7 +35,7 @@ def _all_submissions() -> Any:
 
 
 def trials_of(paper: str) -> pd.DataFrame:
-    """A row per trial. `evaluations_to_target` is inf where it was never reached."""
+    """Return a row for each of the authors' trials. `evaluations_to_target` is inf for a failed one."""
     name, functions = _SUBMISSIONS.get(paper, ("", ()))
     rows = [
         (function, dimension, np.inf if np.isnan(hit) else hit, length)
@@ -44,7 +47,7 @@ def trials_of(paper: str) -> pd.DataFrame:
 
 
 def erts_of(paper: str) -> pd.DataFrame:
-    """Their `trials`, `successes` and `ert` at the target, by function and dimension."""
+    """Return the authors' `trials`, `successes` and `ert` at the target, by function and dimension."""
     trials = trials_of(paper)
     trials["success"] = np.isfinite(trials["evaluations_to_target"])
     trials["spent"] = trials["evaluations_to_target"].where(trials["success"], trials["evaluations"])

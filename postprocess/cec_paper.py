@@ -6,7 +6,7 @@ from bbobgen import Results
 from bbobgen.core.targets import FINAL_TARGET
 from bbobgen.core.text.tables import text_table
 from bbobgen.report.tables.numbers import format_number
-from postprocess.common import Comparison, factors, published, share
+from postprocess.common import Comparison, factors, format_share, read_published
 
 RUNS = 25
 FACTOR = 3
@@ -15,10 +15,10 @@ _PLACE = ["function", "dimension"]
 _LEFT_OUT = "function in (8, 13) or (function == 4 and dimension == 30)"
 
 
-def trial_groups_of(results: Results) -> pd.DataFrame:
-    """Every published median, in the dimensions that have been run, with ours. Both are floored at 1e-8."""
+def compare_cells(results: Results) -> pd.DataFrame:
+    """Return each published median error beside ours, in the dimensions that were run, floored at 1e-8."""
     ours = results.cec2005_errors()
-    theirs = published("cec2005_errors").query("dimension in @ours.dimension")
+    theirs = read_published("cec2005_errors").query("dimension in @ours.dimension")
     cells = theirs.merge(ours, "left", on=[*_PLACE, "evaluations"], suffixes=("_paper", ""))
     if not (cells["runs"] == RUNS).all() or results.trials()["status"].eq("failed").any():
         raise SystemExit(f"spc-pnx: the paper's protocol needs exactly {RUNS} finished runs everywhere")
@@ -29,8 +29,9 @@ def trial_groups_of(results: Results) -> pd.DataFrame:
 
 
 def compare(results: Results, long_runs: Results) -> Comparison:
-    cells = trial_groups_of(results)
-    success = published("cec2005_success").merge(
+    """Compare the presets `spc-pnx` and `spc-pnx-long` with the paper."""
+    cells = compare_cells(results)
+    success = read_published("cec2005_success").merge(
         results.cec2005_success(), on=_PLACE, suffixes=("_paper", "")
     )
     comparison = Comparison(
@@ -44,13 +45,13 @@ def compare(results: Results, long_runs: Results) -> Comparison:
             {
                 "algorithm": "spc-pnx",
                 "D": int(dimension),
-                "medians within a factor 3": share(counted["factor"] <= FACTOR),
+                "medians within a factor 3": format_share(counted["factor"] <= FACTOR),
             }
             | {
                 "median factor": f"{counted['factor'].median():.2f}",
-                "with none left out": share(own["factor"] <= FACTOR),
+                "with none left out": format_share(own["factor"] <= FACTOR),
             }
-            | {"agree on solved or never": share(never_here == never_there)}
+            | {"agree on solved or never": format_share(never_here == never_there)}
         )
         comparison.sections[f"Median errors in {dimension}-D: ours / the paper's"] = _side_by_side(own)
     comparison.sections["Success: ours / the paper's"] = _success_table(success)
@@ -86,12 +87,14 @@ def _success_table(success: pd.DataFrame) -> str:
 
 
 def _long_table(results: Results, long_runs: Results) -> str:
-    """A short budget is read from the usual runs, which come first, and a long one from the long runs."""
+    """Tabulate the paper's long runs. A budget that the usual runs cover is read from those."""
     ours = pd.concat([results.cec2005_errors(), long_runs.cec2005_errors()]).drop_duplicates(
         [*_PLACE, "evaluations"]
     )
     both = (
-        published("cec2005_long_runs").rename(columns={"max_evaluations": "evaluations"}).merge(ours, "left")
+        read_published("cec2005_long_runs")
+        .rename(columns={"max_evaluations": "evaluations"})
+        .merge(ours, "left")
     )
     return text_table(
         {"function": f"f{row.function}", "evaluations": row.evaluations, "population": row.population_size}

@@ -12,14 +12,16 @@ from bbobgen.analysis.stats.wilcoxon import holm, rank_test
 from bbobgen.core.text.tables import text_table
 from bbobgen.report.tables.numbers import format_number
 from postprocess import authors
-from postprocess.common import Comparison, Row, factors, published, share
+from postprocess.common import Comparison, Row, factors, format_share, read_published
 
 DIMENSIONS = (5, 20)  # of the papers' tables
 TRIALS = 15
-WELL_MEASURED = 8  # successes
+WELL_MEASURED = 8  # the successes that make a published ERT reliable enough to compare with
 
 
 class Reading(NamedTuple):
+    """An algorithm with one choice of switches: the preset that runs it, its paper, and its page's title."""
+
     preset: str
     paper: str
     title: str
@@ -40,7 +42,8 @@ READINGS = {
 
 
 def compare(results: Results, algorithm: str, paper: str, title: str) -> Comparison:
-    cells = trial_groups_of(results, algorithm, paper)
+    """Compare one algorithm's results with its paper's tables and with its authors' trials."""
+    cells = compare_cells(results, algorithm, paper)
     tests = rank_tests(results, algorithm, paper, DIMENSIONS)
     comparison = Comparison(algorithm, title)
     comparison.points = cells[cells["well_measured"]].rename(columns={"ert": "ours", "ert_paper": "theirs"})
@@ -56,8 +59,8 @@ def compare(results: Results, algorithm: str, paper: str, title: str) -> Compari
 
 
 def published_cells(paper: str) -> pd.DataFrame:
-    """Every legible cell of the paper's table."""
-    cells = published("ert").query("algorithm == @paper")
+    """Return every legible cell of the paper's ERT table, and whether it rests on enough successes."""
+    cells = read_published("ert").query("algorithm == @paper")
     if paper == "rcgau":  # it prints no success counts, so an ERT of at most half the budget stands in
         well_measured = cells["ert"] <= 0.5e5 * cells["dimension"]
     else:
@@ -66,12 +69,13 @@ def published_cells(paper: str) -> pd.DataFrame:
     return cells.assign(target=targets, well_measured=well_measured)
 
 
-def trial_groups_of(results: Results, algorithm: str, paper: str) -> pd.DataFrame:
-    """The paper's cells in the dimensions that have been run, with our figures."""
-    return beside(results, algorithm, published_cells(paper))
+def compare_cells(results: Results, algorithm: str, paper: str) -> pd.DataFrame:
+    """Return the paper's cells beside our figures, in the dimensions that have been run."""
+    return add_our_erts(results, algorithm, published_cells(paper))
 
 
-def beside(results: Results, algorithm: str, theirs: pd.DataFrame) -> pd.DataFrame:
+def add_our_erts(results: Results, algorithm: str, theirs: pd.DataFrame) -> pd.DataFrame:
+    """Add our ERT, and its factor from the published one, to each cell of `theirs`."""
     ours = results.ert().query("algorithm == @algorithm")
     theirs = theirs.query("dimension in @ours.dimension")
     cells = theirs.merge(ours, "left", on=["function", "dimension", "target"], suffixes=("_paper", ""))
@@ -83,7 +87,7 @@ def beside(results: Results, algorithm: str, theirs: pd.DataFrame) -> pd.DataFra
 
 
 def headlines(algorithm: str, cells: pd.DataFrame, tests: pd.DataFrame) -> list[Row]:
-    """A row for each dimension."""
+    """Summarise the agreement in a row for each dimension."""
     return [
         _headline(algorithm, own, tests[tests["dimension"] == d]) for d, own in cells.groupby("dimension")
     ]
@@ -95,15 +99,16 @@ def _headline(algorithm: str, cells: pd.DataFrame, tests: pd.DataFrame) -> Row:
     return {
         "algorithm": algorithm,
         "D": int(cells["dimension"].iloc[0]),
-        "within a factor 2": share(measured["factor"] <= 2),
+        "within a factor 2": format_share(measured["factor"] <= 2),
         "median factor": f"{measured['factor'].median():.2f}" if len(measured) else "–",
-        "agree on reached or never": share(never == (cells["successes"] == 0)),
-        "never in the paper, nor here": share(cells["successes"][never] == 0),
-        "functions that differ by rank test": share(tests["p"] < 0.05),
+        "agree on reached or never": format_share(never == (cells["successes"] == 0)),
+        "never in the paper, nor here": format_share(cells["successes"][never] == 0),
+        "functions that differ by rank test": format_share(tests["p"] < 0.05),
     }
 
 
 def _misfits(cells: pd.DataFrame) -> str:
+    """Tabulate the well-measured cells that differ by more than a factor 2."""
     rows = []
     misfits = cells[cells["well_measured"] & (cells["factor"] > 2)]
     for (dimension, function), own in misfits.groupby(["dimension", "function"]):
@@ -118,7 +123,10 @@ def _misfits(cells: pd.DataFrame) -> str:
 
 
 def rank_tests(results: Results, algorithm: str, paper: str, dimensions: Sequence[int]) -> pd.DataFrame:
-    """Evaluations to 1e-8, with all unsuccessful trials tied last, wherever either side ever succeeded."""
+    """Test our evaluations to 1e-8 against the authors', on each function where either side ever succeeded.
+
+    All unsuccessful trials are tied last.
+    """
     trials = results.trials().query("algorithm == @algorithm and dimension in @dimensions")
     submitted, rows = authors.trials_of(paper), []
     for (dimension, function), own in trials.groupby(["dimension", "function"]):
@@ -149,7 +157,7 @@ def _test_table(tests: pd.DataFrame) -> str:
 
 
 def _loss_table(results: Results, algorithm: str) -> str:
-    theirs = published("loss_ratios").assign(algorithm=algorithm)
+    theirs = read_published("loss_ratios").assign(algorithm=algorithm)
     both = theirs.merge(
         percentiles(results.loss_ratios()),
         "left",
@@ -166,7 +174,8 @@ def _loss_table(results: Results, algorithm: str) -> str:
     )
 
 
-def shown(ert: float, successes: float) -> str:
+def format_ert(ert: float, successes: float) -> str:
+    """Return an ERT as the papers print it, with the number of successes unless it is none or all."""
     return format_number(ert) + (f" ({successes:.0f})" if 0 < successes < TRIALS else "")
 
 
@@ -178,7 +187,9 @@ def _side_by_side(cells: pd.DataFrame) -> str:
             **dict.fromkeys((format_number(target, 1) for target in targets), ""),
         }
         for cell in own.itertuples():
-            text = f"{shown(cell.ert, cell.successes)} / {shown(cell.ert_paper, cell.successes_paper)}"
+            text = (
+                f"{format_ert(cell.ert, cell.successes)} / {format_ert(cell.ert_paper, cell.successes_paper)}"
+            )
             row[format_number(cell.target, 1)] = (
                 f"**{text}**" if cell.well_measured and cell.factor > 2 else text
             )

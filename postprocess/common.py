@@ -1,4 +1,8 @@
-"""What the comparisons with the papers share."""
+"""What the comparisons with the papers share.
+
+A *cell* is one published figure: a function, a dimension, and a target or a number of evaluations. A
+*reading* is an algorithm with one choice of its `fit_` switches.
+"""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,7 +19,7 @@ Row = dict[str, object]
 
 @dataclass
 class Comparison:
-    """One algorithm against its paper."""
+    """The page and the figure that compare one algorithm with its paper."""
 
     name: str
     title: str
@@ -26,6 +30,7 @@ class Comparison:
     quantity: str = "ERT"
 
     def page(self) -> str:
+        """Return the page as Markdown."""
         picture = f"![Our {self.quantity} against the paper's]({self.name}.svg)"
         parts = [f"# {self.title}", text_table(self.headline), picture]
         return (
@@ -34,7 +39,10 @@ class Comparison:
         )
 
     def draw(self, panel: Any) -> None:
-        """A target that we never reached is a triangle on the top edge."""
+        """Plot our figures against the published ones.
+
+        A target that we never reached is a triangle on top.
+        """
         numbers = self.points[["theirs", "ours"]].to_numpy()
         ends = np.array([numbers.min() / 3, numbers[np.isfinite(numbers)].max() * 3])
         panel.fill_between(ends, ends / self.factor, ends * self.factor, color="#e3e8ee", linewidth=0)
@@ -49,14 +57,16 @@ class Comparison:
         panel.legend(frameon=False, loc="lower right", title=f"band: factor {self.factor:g}")
 
 
-def published(name: str) -> pd.DataFrame:
+def read_published(name: str) -> pd.DataFrame:
+    """Read one of the papers' tables from `published/`."""
     return pd.read_csv(Path(__file__).parent / "published" / f"{name}.csv")
 
 
 def factors(ours: pd.Series, theirs: pd.Series) -> pd.Series:
-    """By how much two positive figures differ, whichever is the larger."""
+    """Return the factor, at least 1, by which each of our figures differs from the published one."""
     return np.maximum(ours / theirs, theirs / ours)
 
 
-def share(hits: pd.Series) -> str:
+def format_share(hits: pd.Series) -> str:
+    """Return how many of `hits` are true, as in `3 of 4 (75%)`."""
     return f"{hits.sum()} of {len(hits)} ({hits.mean():.0%})" if len(hits) else "–"

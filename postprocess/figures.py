@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 
 def panels(count: int, columns: int, size: tuple[float, float], **sharing: Any) -> tuple[Figure, list[Any]]:
+    """Return a figure with `count` panels in rows of `columns`, and those panels."""
     columns = min(count, columns)
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(max(7, size[0] * columns), size[1] * rows + 0.8), layout="constrained")
@@ -23,7 +24,7 @@ def panels(count: int, columns: int, size: tuple[float, float], **sharing: Any) 
 
 
 def as_svg(figure: Figure) -> bytes:
-    """The same figure gives the same bytes. Text stays text, in the reader's fonts."""
+    """Render a figure as SVG that is the same bytes every time, and whose text stays text."""
     svg = io.BytesIO()
     with (
         rc_context({"svg.fonttype": "none", "svg.hashsalt": "bbobgen"}),

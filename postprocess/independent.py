@@ -1,4 +1,4 @@
-"""The readings against their authors' trials in dimensions that no choice was made on."""
+"""Compares the algorithms with their authors' trials in the dimensions on which nothing was fitted."""
 
 from collections.abc import Mapping
 
@@ -7,7 +7,15 @@ import pandas as pd
 from bbobgen import Results
 from bbobgen.core.text.tables import text_table
 from postprocess import authors
-from postprocess.coco_papers import READINGS, TRIALS, WELL_MEASURED, beside, headlines, rank_tests, shown
+from postprocess.coco_papers import (
+    READINGS,
+    TRIALS,
+    WELL_MEASURED,
+    add_our_erts,
+    format_ert,
+    headlines,
+    rank_tests,
+)
 from postprocess.common import Row
 
 DIMENSIONS = (3, 10)
@@ -28,37 +36,38 @@ shares are rough.
 """
 
 
-def trial_groups_of(results: Results, algorithm: str, paper: str) -> pd.DataFrame:
+def compare_cells(results: Results, algorithm: str, paper: str) -> pd.DataFrame:
+    """Return the authors' ERTs to 1e-8 in 3-D and 10-D beside ours."""
     theirs = authors.erts_of(paper).query("dimension in @DIMENSIONS")
     well_measured = theirs["successes"] / theirs["trials"] >= WELL_MEASURED / TRIALS
-    return beside(results, algorithm, theirs.drop(columns="trials").assign(well_measured=well_measured))
+    return add_our_erts(results, algorithm, theirs.drop(columns="trials").assign(well_measured=well_measured))
 
 
 def _side_by_side(cells: Mapping[str, pd.DataFrame]) -> str:
-    """One paper's readings, wherever any of them or the authors reached the target."""
+    """Tabulate one paper's readings, wherever one of them or the authors reached the target."""
     both = pd.concat(cells.values())
     rows: list[Row] = []
     for (dimension, function), own in both.groupby(["dimension", "function"]):
         if own[["successes", "successes_paper"]].to_numpy().any():
             first = own.iloc[0]
             row = {"D": dimension, "function": f"f{function}"}
-            row["the authors'"] = shown(first["ert_paper"], first["successes_paper"])
+            row["the authors'"] = format_ert(first["ert_paper"], first["successes_paper"])
             for cell in own.itertuples():
-                text = shown(cell.ert, cell.successes)
+                text = format_ert(cell.ert, cell.successes)
                 row[cell.algorithm] = f"**{text}**" if cell.well_measured and cell.factor > 2 else text
             rows.append(row)
     return text_table(rows)
 
 
 def page(results: Mapping[str, Results]) -> str:
-    """`results` are by preset."""
+    """Return `independent.md`. `results` maps each preset to its results."""
     rows, tables = [], []
     for paper in authors.PAPERS:
         cells = {}
         for name, reading in READINGS.items():
             if reading.paper == paper:
                 ours = results[reading.preset]
-                cells[name] = trial_groups_of(ours, name, paper)
+                cells[name] = compare_cells(ours, name, paper)
                 rows += headlines(name, cells[name], rank_tests(ours, name, paper, DIMENSIONS))
         key = f"In brackets, successes if not {TRIALS}. Bold cells are misfits."
         tables.append(f"## ERT to 1e-8: {paper}\n\n{key}\n\n{_side_by_side(cells)}")

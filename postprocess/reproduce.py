@@ -9,7 +9,7 @@ from bbobgen.report.tables.numbers import format_number
 from bbobgen.storage.loading import read_datasets
 from postprocess import cec_paper, coco_papers, independent
 from postprocess.coco_papers import READINGS
-from postprocess.common import Comparison, published
+from postprocess.common import Comparison, read_published
 from postprocess.figures import as_svg, panels
 
 _TIMED = {"rcga": 8, "rcgau": 8, "poems": 8, "alps": 104, "spc-pnx": 3}  # on these functions
@@ -46,7 +46,7 @@ whose published figures look like another dimension, another range and constant 
 
 
 def timing_page(root: Path, results: dict[str, bbobgen.Results]) -> str:
-    theirs, rows = published("timing").set_index(["algorithm", "dimension"]), []
+    theirs, rows = read_published("timing").set_index(["algorithm", "dimension"]), []
     for preset, function in _TIMED.items():
         trials = results[preset].trials()
         trials = trials[(trials["algorithm"] == preset) & (trials["function"] == function)]

@@ -44,7 +44,7 @@ For `spc-pnx` the cells are the median errors that [the summary](README.md) coun
 
 
 def measure(algorithm: str, seed: int, cells: pd.DataFrame) -> pd.Series:
-    """The preset's ERT in each of `cells`, which are of one function in one dimension.
+    """Run the preset with `seed`, and return its ERT in `cells`, which share a function and a dimension.
 
     A trial stops at the hardest of their targets, since nothing that it does later enters these ERTs.
     """
@@ -64,7 +64,7 @@ def measure(algorithm: str, seed: int, cells: pd.DataFrame) -> pd.Series:
 
 
 def agreement(theirs: pd.Series, ours: list[pd.Series], factor: float = 2) -> Row:
-    """`ours` has the figures of each seed."""
+    """Return how often our figures, one series for each seed, agree with the paper and with each other."""
     with_paper = [(factors(own, theirs) <= factor).mean() for own in ours]
     with_itself = [((factors(a, b) <= factor) | (a == b)).mean() for a, b in combinations(ours, 2)]
     return {
@@ -79,7 +79,7 @@ def _summary(shares: list[float]) -> str:
 
 
 def rows_of(algorithm: str, cells: pd.DataFrame, ours: list[pd.Series], factor: float = 2) -> list[Row]:
-    """`cells` has the published figures as `theirs`."""
+    """Return an algorithm's rows of the table. `cells` has the published figures in its column `theirs`."""
     parts = {f"{dimension}-D": own for dimension, own in cells.groupby("dimension")}
     if len(parts) > 1:
         parts["both"] = cells
@@ -103,7 +103,7 @@ def well_measured_cells(algorithm: str) -> pd.DataFrame:
 
 
 def archived_2d_cells(table: pd.DataFrame, algorithm: str) -> pd.DataFrame:
-    """The papers print no 2-D table, but COCO's archive has their ERTs. Those within the budget count."""
+    """Return the authors' 2-D ERTs from COCO's archive, as far as they are within the budget."""
     preset, paper, _ = READINGS[algorithm]
     experiment = read_experiment(preset, dimensions=2)
     budget = experiment.setting(algorithm, *experiment.places[0]).budget
@@ -111,11 +111,12 @@ def archived_2d_cells(table: pd.DataFrame, algorithm: str) -> pd.DataFrame:
     return table[is_theirs & (table["dimension"] == 2) & (table["ert"] <= budget)]
 
 
-def study(trial_groups_of: Callable[[str], pd.DataFrame]) -> list[Row]:
+def study(select_cells: Callable[[str], pd.DataFrame]) -> list[Row]:
+    """Run every reading on every seed, on the cells that `select_cells` gives for it."""
     rows = []
     with ProcessPoolExecutor() as pool:
         for algorithm in READINGS:
-            cells = trial_groups_of(algorithm)
+            cells = select_cells(algorithm)
             if groups := [own for _, own in cells.groupby(["dimension", "function"])]:
                 ours = [pd.concat(pool.map(partial(measure, algorithm, seed), groups)) for seed in SEEDS]
                 rows += rows_of(algorithm, cells.assign(theirs=cells["ert"]), ours)
@@ -123,11 +124,11 @@ def study(trial_groups_of: Callable[[str], pd.DataFrame]) -> list[Row]:
 
 
 def cec_study(root: Path) -> list[Row]:
-    """The preset's own seed is in `root` already."""
+    """Run SPC-PNX on the further seeds. The results of the preset's own seed are already in `root`."""
     with tempfile.TemporaryDirectory(prefix="bbobgen-") as scratch:
         runs = [bbobgen.load(root / "spc-pnx")]
         runs += [bbobgen.run("spc-pnx", seed=seed, output=Path(scratch, str(seed))) for seed in SEEDS[1:]]
-        cells = [cec_paper.trial_groups_of(results).query("counted") for results in runs]
+        cells = [cec_paper.compare_cells(results).query("counted") for results in runs]
     return rows_of("spc-pnx", cells[0], [own["ours"] for own in cells], cec_paper.FACTOR)
 
 

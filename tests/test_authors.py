@@ -36,7 +36,7 @@ def test_rcgau_has_none():
 
 def test_the_independent_test_sets_our_trials_beside_theirs():
     results = bbobgen.load(stored(functions="1-24", dimensions=3, instances="1-15", budget=20_000))
-    cells = independent.trial_groups_of(results, "rcga", "rcga").set_index("function")
+    cells = independent.compare_cells(results, "rcga", "rcga").set_index("function")
     theirs = authors.trials_of("rcga").query("dimension == 3 and function == 1")["evaluations_to_target"]
     ours = results.trials().query("function == 1")
     assert cells.index.tolist() == list(range(1, 25))
