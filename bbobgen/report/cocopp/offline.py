@@ -1,4 +1,4 @@
-"""Importing cocopp, which otherwise downloads its archive lists and writes into the user's cache."""
+"""Imports cocopp offline. A plain import downloads lists of archives and writes into the user's cache."""
 
 import tempfile
 import warnings
@@ -11,7 +11,7 @@ from urllib.error import URLError
 
 @cache
 def import_cocopp() -> Any:
-    """For a process of its own: cocopp's settings are global."""
+    """Import cocopp and return it. Its settings are global, so run it only in a process of its own."""
     with (
         tempfile.TemporaryDirectory(prefix="bbobgen-") as folder,
         patch("urllib.request.urlretrieve", side_effect=URLError("bbobgen works offline")),
