@@ -8,6 +8,7 @@ from bbobgen.analysis.study import Study
 from bbobgen.core.errors import pluralise
 from bbobgen.core.system.files import write_whole
 from bbobgen.report.cocopp.build import make_page_sets
+from bbobgen.report.cocopp.latex_templates import explain_templates
 from bbobgen.report.cocopp.page_sets import PageSet, plan_page_sets, remove_outdated
 from bbobgen.report.html import pages
 from bbobgen.report.options import ReportOptions
@@ -20,13 +21,15 @@ def add_cocopp_pages(
     study: Study, output: Path, options: ReportOptions, pool: ProcessPool, scratch: Path
 ) -> None:
     """Make the pages that are out of date; without `options.cocopp`, only link those that are up to date."""
-    page_sets = plan_page_sets(study.datasets, options.per_function)
+    page_sets = plan_page_sets(study.datasets, options.per_function or options.template)
     if options.cocopp:
         left_out = study.labels.keys() - {dataset.algorithm for dataset in study.datasets}
         remove_outdated(page_sets, output, spared=left_out)
         _make_outdated(page_sets, output, pool, scratch)
     else:
         _update_index(page_sets, output)
+    if options.template:
+        explain_templates(page_sets, output)
 
 
 def _make_outdated(page_sets: Sequence[PageSet], output: Path, pool: ProcessPool, scratch: Path) -> None:
