@@ -26,11 +26,11 @@ def test_the_examples_run(cli, example, names):
 
 def test_rcga_reproduces_its_papers_5d_table(cli):
     assert cli("run", "rcga", "--dimensions", 5).code == 0
-    cells = coco_papers.trial_groups_of(bbobgen.load("results/rcga"), "rcga", "rcga").query("well_measured")
+    cells = coco_papers.compare_cells(bbobgen.load("results/rcga"), "rcga", "rcga").query("well_measured")
     assert len(cells) == 59
     assert (cells["factor"] <= 2).mean() >= 0.85
 
 
 def test_the_comparison_refuses_another_protocol():
     with pytest.raises(SystemExit, match="exactly 15"):
-        coco_papers.trial_groups_of(bbobgen.load(stored(dimensions=5)), "rcga", "rcga")
+        coco_papers.compare_cells(bbobgen.load(stored(dimensions=5)), "rcga", "rcga")
