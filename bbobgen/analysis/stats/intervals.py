@@ -1,6 +1,6 @@
 """The 95% confidence interval of an algorithm's mean score over some functions.
 
-It is Welch's t interval, widened for a rare outcome that the trials may have missed. Scores are skewed: on
+It is Welch's t interval, widened for a rare success that the trials may have missed. Scores are skewed: on
 a multimodal function a few trials succeed and score far above the rest. A small sample often holds none of
 them, and then it has both too low a mean and too small a variance.
 """
@@ -15,9 +15,9 @@ from scipy.special import stdtrit
 from bbobgen.analysis.stats.sample import Sample
 from bbobgen.analysis.stats.wilcoxon import centred_ranks
 
-# How far from the mean a missed outcome is taken to lie. The value is from simulations on real trials;
+# How far above the mean a missed success is taken to lie. The value is from simulations on real trials;
 # experiments/benchmarks/verdict_quality.py measures the coverage that it gives on others.
-_MISSED_OUTCOME = 0.15
+_MISSED_SUCCESS = 0.15
 _NORMAL_QUANTILE = 1.96
 
 
@@ -60,8 +60,8 @@ def estimate_mean_rank(sample: Sample, all_trials: int) -> Estimate:
 def interval(estimates: Sequence[Estimate], of_ranks: bool) -> tuple[float, float]:
     """Return the interval of the mean of the functions' means, or NaN if one has a single observation.
 
-    An end moves to where one more trial, of the missed kind, would put it. For anytime scores that is a
-    success, which raises only the upper end, and by little if the scores are tiny. For ranks both ends move.
+    For anytime scores, the upper end moves to where one more trial with a missed success would put it, and
+    by less if the scores are tiny. Ranks need no such allowance, since their variance is overestimated.
     """
     means, variances, counts = np.array(estimates).T
     if counts.min() < 2:
@@ -70,7 +70,5 @@ def interval(estimates: Sequence[Estimate], of_ranks: bool) -> tuple[float, floa
     if variance > 1e-24:
         freedom = variance**2 / (variances**2 / (counts - 1)).sum()  # Satterthwaite's equation
         margin = stdtrit(freedom, 0.975) * math.sqrt(variance) / len(means)
-    distance = _MISSED_OUTCOME if of_ranks else min(_MISSED_OUTCOME, 2 * mean)
-    shift = distance / (len(means) * (counts.min() + 1))
-    widened = shift + math.hypot(margin, _NORMAL_QUANTILE * shift)
-    return max(0.0, mean - (widened if of_ranks else margin)), min(1.0, mean + widened)
+    shift = 0.0 if of_ranks else min(_MISSED_SUCCESS, 2 * mean) / (len(means) * (counts.min() + 1))
+    return max(0.0, mean - margin), min(1.0, mean + shift + math.hypot(margin, _NORMAL_QUANTILE * shift))
