@@ -13,7 +13,7 @@ import pandas as pd
 
 from bbobgen.analysis.criteria import Criterion
 from bbobgen.analysis.stats.intervals import Estimate, estimate_mean, estimate_mean_rank, interval
-from bbobgen.analysis.stats.mean_test import SIGNIFICANCE, Samples, p_of_lead, smallest_possible_p
+from bbobgen.analysis.stats.mean_test import Samples, can_be_significant, p_of_lead
 from bbobgen.analysis.stats.sample import Sample
 from bbobgen.analysis.stats.wilcoxon import a12_within_functions, holm
 from bbobgen.analysis.trial_group import TrialGroup, by_group, in_common
@@ -168,9 +168,8 @@ class Ranking:
         if len(self.samples) < 2:
             return False
         leader, *others = (self.samples[algorithm] for algorithm in self.means())
-        return all(
-            smallest_possible_p(leader, other, self.suite) * self.number_of_pairs >= SIGNIFICANCE
-            for other in others
+        return not any(
+            can_be_significant(leader, other, self.suite, self.number_of_pairs) for other in others
         )
 
     def _test(self, group: str, algorithm: str, rival: str) -> tuple[float, float]:
@@ -181,7 +180,8 @@ class Ranking:
             return 1 - a12, p
         if (group, algorithm, rival) not in self._tests:
             ours, theirs = self._samples_on(group, algorithm), self._samples_on(group, rival)
-            p = p_of_lead(ours, theirs, self.suite) if means[algorithm] > means[rival] else 1.0
+            is_ahead = means[algorithm] > means[rival]
+            p = p_of_lead(ours, theirs, self.suite, self.number_of_pairs) if is_ahead else 1.0
             self._tests[group, algorithm, rival] = a12_within_functions(ours.values(), theirs.values()), p
         return self._tests[group, algorithm, rival]
 

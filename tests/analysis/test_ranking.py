@@ -69,6 +69,11 @@ def test_among_many_algorithms_the_rankings_p_is_never_below_that_of_all_pairs()
     assert (found < 0.05).all()
 
 
+def test_a_few_instances_of_one_function_can_be_significant_among_several_algorithms():
+    results = results_of({f"a{k}": solved_after(range(10 * k + 1, 10 * k + 8)) for k in range(5)})
+    assert (overall(results.ranking())["p_holm"].dropna() < 0.05).tolist() == [True] * 4
+
+
 def test_one_algorithm_has_no_pairs():
     assert results_of({"a": solved_after([1, 2])}).pairwise().empty
 

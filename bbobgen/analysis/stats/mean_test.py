@@ -20,24 +20,25 @@ SIGNIFICANCE = 0.05
 Samples = Mapping[int, Sample]  # one algorithm's, by function
 
 
-def p_of_lead(leader: Samples, rival: Samples, suite: Suite) -> float:
+def p_of_lead(leader: Samples, rival: Samples, suite: Suite, pairs: int = 1) -> float:
     """Return the two-sided p-value for the difference of the means, of which `leader` has the higher.
 
     It is twice the tail in that direction. So if the instances that both ran point the other way, p is 1.
+    It is not corrected yet; `pairs` is the number of tests that it will be corrected for.
     """
-    return min(1.0, 2 * p_of_higher_sum(_blocks_of(leader, rival, suite)))
+    return min(1.0, 2 * p_of_higher_sum(_blocks_of(leader, rival, suite, pairs)))
 
 
-def smallest_possible_p(first: Samples, second: Samples, suite: Suite) -> float:
-    """Return the p-value that these trials would give if one side won every time."""
-    return _smallest_p(_blocks_of(first, second, suite))
+def can_be_significant(first: Samples, second: Samples, suite: Suite, pairs: int) -> bool:
+    """Say whether one side winning every time would be significant, after a correction for `pairs` tests."""
+    return _are_enough(_blocks_of(first, second, suite, pairs), pairs)
 
 
-def _smallest_p(all_blocks: Sequence[Blocks]) -> float:
-    return min(1.0, 2 / math.prod(blocks.arrangements for blocks in all_blocks))
+def _are_enough(all_blocks: Sequence[Blocks], pairs: int) -> bool:
+    return 2 * pairs / math.prod(blocks.arrangements for blocks in all_blocks) < SIGNIFICANCE
 
 
-def _blocks_of(first: Samples, second: Samples, suite: Suite) -> list[Blocks]:
+def _blocks_of(first: Samples, second: Samples, suite: Suite, pairs: int) -> list[Blocks]:
     """Return the blocks, with the scores weighted so that the first side's sum moves with the difference."""
     all_blocks: list[Blocks] = []
     unshared: dict[Hashable, list[Blocks]] = defaultdict(list)
@@ -55,7 +56,7 @@ def _blocks_of(first: Samples, second: Samples, suite: Suite) -> list[Blocks]:
                 unshared[seed_family(suite, function), only].append(_unshared_instances(ours, theirs, weight))
     # Functions with the same seeds have the same optima, so their instances change sides together.
     all_blocks += map(_add_up, unshared.values())
-    if len(first) == 1 and _smallest_p(all_blocks) >= SIGNIFICANCE:
+    if len(first) == 1 and not _are_enough(all_blocks, pairs):
         return _as_one_block(*first.values(), *second.values()) or all_blocks
     return all_blocks
 
@@ -96,7 +97,7 @@ def _unshared_instances(first: Sample, second: Sample, weight: float) -> Blocks:
 def _as_one_block(first: Sample, second: Sample) -> list[Blocks]:
     """Return the trials on a function as one block, unless repetitions would then pass for new evidence.
 
-    This serves where five instances or fewer could never be significant as blocks of their own. It ignores
+    This serves where the instances are too few ever to be significant as blocks of their own. It ignores
     that both sides ran the same instances, which errs on the safe side.
     """
     if first.mixture != second.mixture and (first.has_repetitions or second.has_repetitions):
