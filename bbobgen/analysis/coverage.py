@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from bbobgen.analysis.trial_group import TrialGroup, split
 from bbobgen.analysis.wording import list_functions
+from bbobgen.config.ranges import as_text
 from bbobgen.core.errors import pluralise
 from bbobgen.suites.suite import Suite
 
@@ -26,13 +27,18 @@ class Shortfall:
 
     def sentence(self, labels: Mapping[str, str]) -> str:
         causes = [
-            f"{labels.get(name, name)} has run only on {list_functions(self.suite, functions)}"
+            f"{labels.get(name, name)} has run only on {self._as_ranges(functions)}"
             for name, functions in self.narrow.items()
         ]
         if len(causes) > _MOST_CAUSES + 1:
             causes[_MOST_CAUSES:] = [f"{len(causes) - _MOST_CAUSES:,} more algorithms lack functions too"]
         covered = f"{self.ranked} of {pluralise(self.present, 'function')}"
         return f"The ranking covers {covered}, because {'; '.join(causes)}."
+
+    def _as_ranges(self, functions: list[int]) -> str:
+        """Write functions as in f1-5,8, unless a user has named them."""
+        names = list_functions(self.suite, functions)
+        return f"f{as_text(functions)}" if names == ", ".join(f"f{f}" for f in functions) else names
 
 
 def shortfalls(trial_groups: Sequence[TrialGroup]) -> list[Shortfall]:

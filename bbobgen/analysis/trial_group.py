@@ -116,9 +116,8 @@ class TrialGroup:
         """Return the first count from `evaluations` on, and at most the budget, at which errors are known."""
         if self.has_runtimes:
             return evaluations
-        return int(
-            self.checkpoints[min(self.checkpoints.searchsorted(evaluations), len(self.checkpoints) - 1)]
-        )
+        later = self.checkpoints[self.checkpoints >= evaluations]
+        return int(later[0]) if later.size else self.budget
 
     @cached_property
     def evaluations_to_solve(self) -> np.ndarray:

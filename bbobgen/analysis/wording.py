@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from typing import Any
 
 from bbobgen.analysis.stats.mean_test import SIGNIFICANCE
-from bbobgen.config.ranges import as_text
 from bbobgen.suites.suite import Suite
 
 TEST_NAME = "two-sided permutation test of the mean scores, corrected for all pairs"
@@ -56,7 +55,5 @@ def list_names(names: Iterable[str], last_word: str = "and") -> str:
 
 
 def list_functions(suite: Suite, functions: Iterable[int]) -> str:
-    """Write functions as ranges, such as f1-5,8, or by the names that a user gave them."""
-    functions = sorted(functions)
-    names = [suite.function_name(function) for function in functions]
-    return f"f{as_text(functions)}" if names == [f"f{f}" for f in functions] else ", ".join(names)
+    """Write the functions' names, in the order of their numbers."""
+    return ", ".join(map(suite.function_name, sorted(functions)))
