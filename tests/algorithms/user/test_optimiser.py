@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import bbobgen
-from bbobgen.config.reader import read_experiment
+from bbobgen.config.reader import read_experiment, read_without_algorithms
 from bbobgen.core.fingerprints import fingerprint
 from bbobgen.runner.job import Job
 from tests.support import OPTIMISERS, SMALL, own, solve, stored
@@ -22,11 +22,20 @@ MISBEHAVING = ["sample", "catches_exception", "catches_everything", "global_stat
 ONE_POINT = "def search(problem, rng):\n    problem([{}] * problem.dimension)\n"
 
 
+@pytest.fixture(scope="module")
+def misbehaving():
+    return read_experiment(SMALL | {"algorithms": [own(name) for name in MISBEHAVING]}).entries
+
+
 @pytest.mark.parametrize("changes", ANYWHERE)
-def test_the_trial_ends_at_its_budget_and_repeats_exactly(changes):
-    experiment = read_experiment(
-        SMALL | changes | {"algorithms": [own(name) for name in MISBEHAVING], "instances": 1}
-    )
+def test_the_trial_ends_at_its_budget_and_repeats_exactly(changes, misbehaving):
+    problems = read_without_algorithms(SMALL | changes | {"instances": 1})
+    everywhere = {"functions": problems.suite.functions, "dimensions": problems.suite.possible_dimensions}
+    entries = {
+        name: replace(entry, rules=(replace(entry.rules[0], **everywhere),))
+        for name, entry in misbehaving.items()
+    }
+    experiment = replace(problems, entries=entries)
     for key in experiment.trials():
         first, again = (replace(solve(Job.of(experiment, key)), seconds=0) for _ in range(2))
         assert (first, first.evaluations) == (again, 300), key
@@ -34,11 +43,10 @@ def test_the_trial_ends_at_its_budget_and_repeats_exactly(changes):
 
 
 @pytest.mark.parametrize("engine", ["fast", "coco"])
-@pytest.mark.parametrize("rows", [1, 200])
-def test_threads_take_turns(engine, rows):
+def test_threads_take_turns(engine):
     changes = {"functions": 23, "dimensions": 10, "budget": 20_011, "engine": engine, "trial_timeout": 60}
-    results = bbobgen.run(SMALL | changes, algorithms=[own("in_threads", params={"rows": rows})], jobs=1)
-    assert list(results.trials()["evaluations"]) == [20_011] * 3
+    results = bbobgen.run(SMALL | changes, algorithms=[own("in_threads", sweep={"rows": [1, 200]})], jobs=1)
+    assert list(results.trials()["evaluations"]) == [20_011] * 6
 
 
 def test_returning_without_an_evaluation_is_an_error():
