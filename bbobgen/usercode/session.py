@@ -6,6 +6,7 @@ other lists the variables, and only serves to say which of them has changed.
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -53,7 +54,10 @@ def session_changes(old: SourceFiles, new: SourceFiles) -> list[str]:
     before, now = (files[SOURCE_FILE].digest if SOURCE_FILE in files else "" for files in (old, new))
     if before == now:
         return []
-    named = [] if is_legacy(old) or is_legacy(new) else _changed_variables(_listing(old), _listing(new))
+    named = []
+    if not (is_legacy(old) or is_legacy(new)):
+        with suppress(ValueError, TypeError, AttributeError):  # a damaged list only makes the message vaguer
+            named = _changed_variables(_listing(old), _listing(new))
     return named[:_MOST_NAMED] or ["what the session defines or sets has changed"]
 
 
