@@ -199,3 +199,14 @@ def test_the_suite_in_the_docs_is_valid():
     Path("problems.py").write_text(code)
     Path("own.yaml").write_text(settings)
     assert read_experiment("own.yaml").places == ((1, 2), (2, 2), (2, 10))
+
+
+def test_the_docs_functions_maximise_round_and_survive_a_crash():
+    text = (CHECKOUT / "docs/how-to/own-problems.md").read_text("utf-8")
+    variables = {}
+    exec(re.search(r"`wrapped.py`:\n\n```python\n(.*?)```", text, re.S)[1], variables)
+    profit, gears, simulated = variables["suite"]
+    assert profit.function(np.array([7.25])) == -220.5
+    assert gears.function(np.array([19.4, 15.6, 43, 49])) == pytest.approx(2.7e-12, rel=1e-3)
+    assert np.round([gears.lower, gears.upper]).tolist() == [12, 60]
+    assert [simulated.function(np.array([x])) for x in (4.0, -1.0)] == [2, np.inf]
