@@ -1,10 +1,12 @@
 """Running an experiment from Python."""
 
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bbobgen.core.errors import pluralise
+from bbobgen.core.system.child import while_waiting
 from bbobgen.runner.advice import advise, describe_failure
 from bbobgen.runner.startup import warm_up_workers
 
@@ -72,14 +74,13 @@ def run(
     ['finished', 'finished', 'finished']
     """
     warm_up_workers()  # first, so that the workers' imports and the following ones overlap
-    from bbobgen.analysis.study import Study
-    from bbobgen.api.results import Results
     from bbobgen.runner.compiling import Compiler
     from bbobgen.runner.driver import run_experiment
-    from bbobgen.storage.loading import read_datasets
 
     with Compiler(starts_early=not scheduler) as compiler:
-        experiment, root = compiler.read_experiment(config, overrides), Path(output).expanduser()
+        with while_waiting(_import_analysis):  # as while the user's optimiser compiles
+            experiment = compiler.read_experiment(config, overrides)
+        root = Path(output).expanduser()
         summary = run_experiment(
             experiment, root, jobs, scheduler=scheduler, replace=replace, compiler=compiler
         )
@@ -89,7 +90,20 @@ def run(
         warnings.warn(
             f"{lead} The first was {key}:\n{describe_failure(failed)}", RuntimeWarning, stacklevel=2
         )
-    datasets = read_datasets([summary.folder])
+    return _load_results(summary.folder)
+
+
+def _import_analysis() -> None:
+    with suppress(Exception):  # the import that needs it will report it
+        import bbobgen.api.results  # noqa: F401  (pandas takes half a second)
+
+
+def _load_results(folder: Path) -> "Results":
+    from bbobgen.analysis.study import Study
+    from bbobgen.api.results import Results
+    from bbobgen.storage.loading import read_datasets
+
+    datasets = read_datasets([folder])
     for warning in Study.of(datasets).warnings():
-        warnings.warn(warning, RuntimeWarning, stacklevel=2)
+        warnings.warn(warning, RuntimeWarning, stacklevel=3)
     return Results(datasets)

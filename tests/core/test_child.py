@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from bbobgen.core.system import child as children
-from bbobgen.core.system.child import Child, ChildDied, preload, send_to_parent, set_deadline
+from bbobgen.core.system.child import Child, ChildDied, preload, send_to_parent, set_deadline, while_waiting
 from bbobgen.core.system.fork_server import is_alive
 from tests.support import wait_until
 
@@ -58,6 +58,17 @@ def test_a_silent_child_is_killed_after_the_timeout():
         with pytest.raises(ChildDied):
             child.receive(timeout=0.1)
         assert not is_alive(pid)
+
+
+def test_a_chore_is_done_once_while_a_slow_call_runs():
+    def wait_for_the_chore():
+        while not Path("done").exists():
+            time.sleep(0.01)
+        time.sleep(0.3)
+
+    with while_waiting(Path("done").mkdir):  # which raises if it is called twice
+        in_a_new_child(wait_for_the_chore)
+    assert Path("done").is_dir()
 
 
 def test_a_child_starts_in_the_parents_present_surroundings(monkeypatch, capfd):

@@ -17,6 +17,7 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from enum import Enum, auto
 from functools import cache
 from multiprocessing.connection import Connection
@@ -36,6 +37,7 @@ _CRASH_LOG = "crash.txt"
 _SECONDS_BETWEEN_CHECKS = 0.25  # that the process at the other end still lives
 _SECONDS_TO_END = 5.0  # for a process that has been killed
 _STARTING = threading.Lock()
+_CHORES: ContextVar[list[Callable[[], object]] | None] = ContextVar("chores", default=None)
 
 
 class ChildDied(Exception):
@@ -140,6 +142,8 @@ class Child:
                 is_over = (timeout and waited >= timeout) or not fork_server.is_alive(self._process.pid)
                 if is_over and not self._connection.poll():
                     return None
+                while chores := _CHORES.get():
+                    chores.pop()()
             return self._connection.recv_bytes()
         return None
 
@@ -168,6 +172,16 @@ def preload(module: str) -> None:
     if _USES_FORK_SERVER:
         with _ctrl_c_blocked(), suppress(OSError):
             fork_server.running_server(os.environ | ENVIRONMENT, [module])
+
+
+@contextmanager
+def while_waiting(chore: Callable[[], object]) -> Iterator[None]:
+    """Within the block, call `chore` once if this thread has to wait for a child's slow reply."""
+    token = _CHORES.set([chore])
+    try:
+        yield
+    finally:
+        _CHORES.reset(token)
 
 
 def _start_process(connection: Any, *arguments: Any) -> Any:
