@@ -86,6 +86,8 @@ class Worker:
         is_retry: bool = False,
     ) -> None:
         """Send the waiting jobs to a child, and remove each as it is reported. A death costs the first."""
+        if (idle := self._children.get(codes)) and idle.has_message():  # it was killed between two groups
+            self._stop(codes)
         bundles = () if codes in self._children else waiting[0].bundles  # a process needs them once
         child = self._child_for(codes)
         jobs = [job.without_bundles() for job in ([waiting[0]] if is_retry else waiting)]

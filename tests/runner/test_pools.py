@@ -1,15 +1,21 @@
 """Groups of trials: how they are sized, and that they weaken no promise."""
 
+import os
+import sys
 from contextlib import closing
 from dataclasses import replace
 
+import psutil
 import pytest
 
+from bbobgen.compiled import jit
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Failed, Setting
+from bbobgen.core.system import fork_server
 from bbobgen.runner.grouping import MOST_JOBS_IN_A_GROUP, Durations, JobQueue
 from bbobgen.runner.job import Job
 from bbobgen.runner.pools import LocalPool
+from bbobgen.runner.startup import warm_up_workers
 from bbobgen.runner.worker import Worker
 from tests.support import OPTIMISERS, SMALL, solve
 
@@ -84,6 +90,22 @@ def test_a_crash_or_a_hang_in_a_group_costs_one_trial(worker, jobs, fault, said)
     assert said in results.pop(2).cause
     assert [finished.log for finished in results] == [solve(job).log for job in jobs[:2] + jobs[3:5]]
     assert not rest
+
+
+def test_a_process_that_is_killed_while_idle_costs_no_trial(worker, mixed_jobs):
+    job, process = next(job for job in mixed_jobs if not job.codes), psutil.Process(worker.call(os.getpid))
+    process.kill()
+    process.wait()
+    assert worker.run(job).log == solve(job).log
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has the fork server")
+def test_the_fork_server_has_loaded_what_was_named_and_is_safe_to_fork():
+    warm_up_workers()
+    with closing(Worker()) as worker:
+        assert set(fork_server._modules) <= worker.call(lambda: set(sys.modules))
+        assert psutil.Process(worker.call(os.getppid)).num_threads() == 1
+        assert worker.call(lambda: jit.cache_folder.cache_info().currsize) == 0  # it may change
 
 
 def test_a_job_that_a_worker_cannot_unpickle_fails_alone(worker, jobs):

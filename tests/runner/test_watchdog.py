@@ -7,6 +7,7 @@ from bbobgen.algorithms.registry import BUILT_IN
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.records import Failed
 from bbobgen.engines.fast.engine import FastEngine
+from bbobgen.runner import watchdog
 from bbobgen.runner.compiling import compile_algorithm, compile_kernel
 from bbobgen.runner.job import Job
 from bbobgen.runner.worker import Worker
@@ -32,7 +33,9 @@ def job_of(function, engine="coco", **params):
 
 
 @pytest.mark.parametrize("then", ["raises", "exits", "hangs", "holds the lock", "crashes"])
-def test_a_trial_that_is_over_counts_whatever_the_optimiser_does_next(worker, caplog, then):
+def test_a_trial_that_is_over_counts_whatever_the_optimiser_does_next(worker, caplog, monkeypatch, then):
+    if then == "holds the lock":  # only the parent can end this one, and it need not wait so long
+        monkeypatch.setattr(watchdog, "GRACE", 0.2)
     job = job_of("afterwards", then=then)
     finished = worker.run(job)
     expected = solve(replace(job, setting=replace(job.setting, parameters={})))

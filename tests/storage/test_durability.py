@@ -1,11 +1,13 @@
 """What a kill leaves behind, and what readers and later runs make of it."""
 
 import errno
+import json
 import math
 import os
 import shutil
 import sqlite3
 import sys
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -152,6 +154,16 @@ def test_format_1_is_read_unchanged_and_survives_a_kill_at_any_step_of_its_migra
         )
     for state in states:
         assert finished_in(laid_out(state, Path("killed"))) == finished_in(FORMAT_1)
+
+
+def test_the_journal_that_a_kill_left_beside_a_store_of_format_2_is_read():
+    folder = Path(shutil.copytree(CHECKOUT / "tests/fixtures/store-format-2", "kept"))
+    with closing(sqlite3.connect(folder / "trials.sqlite")) as connection:
+        (edition,) = connection.execute("SELECT edition FROM design").fetchone()
+    key = ("spc-pnx", 8, 2, 2, 1)
+    line = json.dumps([["trials", [*key, "failed", "a late failure", *[None] * 11]]])
+    (folder / "trials.sqlite-latest").write_text(f"{edition}\n{zlib.crc32(line.encode()):08x} {line}\n")
+    assert outcomes(folder)[key] == Failed("a late failure")
 
 
 def test_a_writer_that_was_taken_for_dead_changes_nothing():
