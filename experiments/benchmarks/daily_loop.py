@@ -1,6 +1,5 @@
 """Times the daily loop side by side with the released commit: a sweep, a first run, and an edit."""
 
-import argparse
 import os
 import re
 import shutil
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bbobgen.core.text.tables import text_table
-from bbobgen.runner.provenance import processor
+from experiments.benchmarks.parts import choose_parts
 from experiments.benchmarks.release import CHECKOUT, Cost, released_checkout, run_in
 
 SWEEP = """
@@ -97,12 +96,7 @@ def compare(names: list[str], release: Path) -> Iterator[dict[str, str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"{', '.join(CASES)}; by default all")
-    names = parser.parse_args().cases or list(CASES)
-    if unknown := [name for name in names if name not in CASES]:
-        parser.error(f"there is no case {unknown[0]}")
-    print(f"{processor()}, {os.cpu_count()} cores")
+    names = choose_parts(__doc__, CASES)
     with released_checkout() as release:
         print(text_table(list(compare(names, release))))
 

@@ -1,7 +1,5 @@
 """What the harness itself costs, by its real commands: start-up, workers, memory and the report."""
 
-import argparse
-import os
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -9,7 +7,7 @@ from contextlib import chdir
 from pathlib import Path
 
 from bbobgen.core.text.tables import text_table
-from bbobgen.runner.provenance import processor
+from experiments.benchmarks.parts import choose_parts
 from experiments.benchmarks.release import CHECKOUT, Cost, run_in
 
 Figures = Iterator[tuple[str, str]]  # what was measured, and the result
@@ -74,12 +72,7 @@ PARTS = {"starting": measure_starting, "workers": measure_workers, "reports": me
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; by default all")
-    names = parser.parse_args().parts or list(PARTS)
-    if unknown := [name for name in names if name not in PARTS]:
-        parser.error(f"there is no part {unknown[0]}")
-    print(f"{processor()}, {os.cpu_count()} cores")
+    names = choose_parts(__doc__, PARTS)
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         for name in names:
             rows = ({name: what, "measured": figure} for what, figure in PARTS[name]())
