@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.stats import friedmanchisquare, rankdata
+from scipy.stats import friedmanchisquare, rankdata, studentized_range
 
 from bbobgen.analysis.metrics.friedman import FriedmanTest, friedman, friedman_tests
 from bbobgen.suites.bbob import BBOB
@@ -39,6 +39,13 @@ def test_the_critical_difference_is_that_of_demsars_example():
     test = FriedmanTest(BBOB, 2, 14, {"a": 1.964, "b": 2.0, "c": 2.893, "d": 3.143}, 0.02)
     assert test.critical_difference == pytest.approx(2.569 * (4 * 5 / (6 * 14)) ** 0.5, abs=1e-3)
     assert test.cliques() == [(0, 3)]
+
+
+@pytest.mark.parametrize("algorithms", [2, 3, 30, 1000])
+def test_the_critical_difference_has_scipys_quantile(algorithms):
+    test = FriedmanTest(BBOB, 2, 24, dict.fromkeys(range(algorithms), 1.0), 1.0)
+    quantile = studentized_range.ppf(0.95, algorithms, np.inf) / 2**0.5
+    assert test.critical_difference == pytest.approx(quantile * test.standard_error, rel=1e-7)
 
 
 def test_bars_join_neighbours_and_none_lies_in_another():

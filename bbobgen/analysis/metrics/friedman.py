@@ -117,6 +117,18 @@ def _p_value(ranks: np.ndarray) -> float:
 
 @cache
 def _nemenyi_quantile(algorithms: int) -> float:
-    from scipy.stats import studentized_range
+    """Return the critical value of the range of so many standard normal numbers, divided by the root of 2.
 
-    return float(studentized_range.ppf(1 - SIGNIFICANCE, algorithms, np.inf)) / math.sqrt(2)
+    `scipy.stats.studentized_range` has it, but takes a second to import.
+    """
+    from scipy.special import ndtr
+
+    highest = np.linspace(-10, 10, 2001)
+    density = algorithms * np.exp(-(highest**2) / 2) / math.sqrt(2 * math.pi)
+    low, high = 0.0, 20.0
+    while high - low > 1e-10:
+        width = (low + high) / 2
+        others_within = (ndtr(highest) - ndtr(highest - width)) ** (algorithms - 1)
+        is_too_narrow = np.trapezoid(density * others_within, highest) < 1 - SIGNIFICANCE
+        low, high = (width, high) if is_too_narrow else (low, width)
+    return high / math.sqrt(2)
