@@ -5,7 +5,7 @@ import pytest
 
 from bbobgen.analysis.metrics.cec_scores import cec_scores, departures
 from tests.published import run_of_2022, study, write_errors, write_matrix
-from tests.support import reference_material
+from tests.support import read_results, reference_material
 
 
 def scores(*paths, column="score"):
@@ -59,5 +59,6 @@ def test_successes_without_evaluations_tie_with_all_others():
 def test_what_is_missing_is_said_and_counts_for_nobody():
     path = write_errors({"a": {1: [1], 2: [1], 3: [1]}, "b": {1: [2], 2: [2]}}, suite="cec2022")
     assert scores(path) == {"a": 2, "b": 0}
-    (sentence,) = departures(study(path).trial_groups)["cec2022"]
-    assert "functions 3-12 are missing in 10-D; 20-D is missing; the number of runs is 1, not 30" in sentence
+    said = "functions 3-12 are missing in 10-D; 20-D is missing; the number of runs is 1, not 30"
+    with pytest.warns(RuntimeWarning, match=said):
+        read_results([path]).cec_scores()
