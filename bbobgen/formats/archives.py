@@ -36,17 +36,23 @@ class Files:
     """A read-only view of a folder, zip or tar file, which maps each relative path to its bytes.
 
     Of an archive, only the files with one of the `endings` are kept; the others are listed as empty.
-    A single .txt file stands for a folder that holds only it.
+    A single .txt file stands for a folder that holds only it. On disk, a folder for which `is_ignored` is
+    true is not entered.
     """
 
-    def __init__(self, path: Path, endings: tuple[str, ...] = _LOG_ENDINGS) -> None:
+    def __init__(
+        self,
+        path: Path,
+        endings: tuple[str, ...] = _LOG_ENDINGS,
+        is_ignored: Callable[[Path], bool] = lambda _: False,
+    ) -> None:
         self.path = self._root = path
         self.unreadable: list[str] = []  # the folders that we have no permission to list
         if not path.exists():
             raise InputError(f"{path} does not exist (an official data set is asked for as coco:NAME)")
         found: list[_Member]
         if path.is_dir():
-            found = self._list_folder()
+            found = self._list_folder(is_ignored)
         elif path.suffix.lower() == ".txt":
             self._root, found = path.parent, [(PurePosixPath(path.name), path.read_bytes)]
         else:
@@ -73,14 +79,14 @@ class Files:
         """Forget all the files below these folders."""
         self.readers = {name: read for name, read in self.readers.items() if folders.isdisjoint(name.parents)}
 
-    def _list_folder(self) -> list[_Member]:
+    def _list_folder(self, is_ignored: Callable[[Path], bool]) -> list[_Member]:
         """List the files. Links are followed last, so that a folder is read once and under its own name."""
         found: list[_Member] = []
         seen, starts, top = set(), [self.path], self.path.resolve()
         for start in starts:
             for place, inner, names in os.walk(start, onerror=self._note_unreadable):
                 folder = Path(place)
-                if (real := folder.resolve()) in seen or real in top.parents:
+                if (real := folder.resolve()) in seen or real in top.parents or is_ignored(folder):
                     inner.clear()
                     continue
                 seen.add(real)

@@ -1,8 +1,10 @@
 """Finding the experiments and other tools' logs in a folder or an archive, and saying what is left out."""
 
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path, PurePosixPath
 
 from bbobgen.core.errors import InputError
@@ -38,7 +40,7 @@ def read_path(path: Path, suites: LoggedSuites) -> Contents:
     if stores and not path.is_dir():
         _add_store(stores[0], contents)
         return contents
-    files = Files(path)
+    files = Files(path, is_ignored=partial(_is_derived_from_store, path))
     every_store = [name.parent for name in files.readers if name.name == FILE]
     if path.is_dir():
         stores = stores or [path / folder for folder in every_store]
@@ -66,6 +68,12 @@ def read_path(path: Path, suites: LoggedSuites) -> Contents:
     return contents
 
 
+def _is_derived_from_store(top: Path, folder: Path) -> bool:
+    """Return whether a store at or below `top` wrote the folder. It can have very many files."""
+    owners = folder.relative_to(top).parents[:2]
+    return os.path.lexists(folder / STAMP) and any(os.path.lexists(top / owner / FILE) for owner in owners)
+
+
 def _add_store(folder: Path, contents: Contents) -> list[Dataset]:
     with reading(folder) as store:
         datasets = list(store.datasets())
@@ -77,9 +85,7 @@ def _add_stores(
     stores: list[Path], every_store: list[PurePosixPath], files: Files, contents: Contents
 ) -> None:
     """Read the stores, and drop from `files` the COCO folders that they wrote, which hold the same trials."""
-    copies = {name.parent for name in files.readers if name.name == STAMP}
-    copies = {folder for folder in copies if not set(every_store).isdisjoint(folder.parents[:2])}
-    copies |= {folder / ".draft" for folder in every_store}
+    copies = {folder / ".draft" for folder in every_store}
     for folder in stores:
         written = PurePosixPath(folder.relative_to(files.path).as_posix(), "coco")
         copies |= {written / folder_name(dataset.algorithm) for dataset in _add_store(folder, contents)}

@@ -12,7 +12,7 @@ from bbobgen.suites.bbob import BBOB
 from tests.support import stored
 
 
-def observed(folder, name="", functions="1,2", instances="1-2", about=""):
+def observed(folder, name="", functions="1,2", instances="1-2", about="", evaluations=1):
     """Logs by cocoex's own observer."""
     folder = Path(folder).absolute()
     folder.parent.mkdir(parents=True, exist_ok=True)
@@ -23,7 +23,8 @@ def observed(folder, name="", functions="1,2", instances="1-2", about=""):
         "bbob", f"instances: {instances}", f"dimensions: 2 function_indices: {functions}"
     ):
         problem.observe_with(observer)
-        problem(np.zeros(2))
+        for _ in range(evaluations):
+            problem(np.zeros(2))
         problem.free()
 
 
@@ -41,7 +42,7 @@ def loaded(*paths):
 def test_logs_beside_an_experiment_are_read_and_its_own_copies_are_not(cli, place):
     stored("all/mine")
     assert cli("postprocess", "all/mine", "--tables-only").code == 0
-    observed(place, "rival")
+    observed(place, "rival", evaluations=300)
     assert loaded("all") == loaded("all", "all/mine", place) == ({"rcga": 6, "rival": 4}, "")
     Path("all/mine/coco/rcga/.written-from").unlink()
     assert loaded("all") == ({"rcga": 6, "rival": 4}, "")
