@@ -23,6 +23,10 @@ from bbobgen.usercode.pickling import unpickled
 from bbobgen.usercode.snapshot import Snapshot, absolute
 from bbobgen.usercode.source_analysis import imported_names
 
+_has_forked: set[bool] = set()  # while it is empty, no trial need look for what a forked process has loaded
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=lambda: _has_forked.add(True))
+
 
 class Importer:
     """An import hook that takes the user's modules from a snapshot, and not from the disk.
@@ -44,6 +48,7 @@ class Importer:
         self._path += [
             entry for entry in map(self.disk.local, snapshot.search_path) if entry not in self._path
         ]
+        self._folder = self.disk.local(snapshot.folder)
         self._target: list[Any] = []
         self._late_files: tuple[object, SourceFiles] = None, {}  # with the state that they were found in
         self._pid = os.getpid()
@@ -57,8 +62,10 @@ class Importer:
 
         They include those that one of the `others` loaded first, if this code mentions them.
         """
-        self._loaded_in_forks.seek(0)
-        in_forks = self._loaded_in_forks.read()
+        in_forks = b""
+        if _has_forked:
+            self._loaded_in_forks.seek(0)
+            in_forks = self._loaded_in_forks.read()
         state = in_forks, [(id(importer), len(importer.loaded)) for importer in (self, *others)]
         if state != self._late_files[0]:
             snapshot, loaded = self.snapshot, {*self.loaded, *map(os.fsdecode, in_forks.split(b"\0")[:-1])}
@@ -99,9 +106,8 @@ class Importer:
         sys.meta_path.insert(0, self)
         # This also sees a file that is loaded by its path, past all finders.
         SourceFileLoader.get_code = lambda loader, name: self._code(loader) or get_code(loader, name)  # type: ignore[method-assign, assignment]
-        folder = self.disk.local(self.snapshot.folder)
         try:
-            with chdir(folder) if Path(folder).is_dir() else nullcontext():
+            with chdir(self._folder) if os.path.isdir(self._folder) else nullcontext():  # noqa: PTH112
                 yield
         finally:
             SourceFileLoader.get_code = get_code  # type: ignore[method-assign]
@@ -116,7 +122,8 @@ class Importer:
         taken = {
             name
             for name, file in self.snapshot.modules.items()
-            if users_file_of(sys.modules.get(name)) not in (None, file, self.disk.local(file))
+            if name in sys.modules
+            and users_file_of(sys.modules[name]) not in (None, file, self.disk.local(file))
         }
         return [name for name in sys.modules if name.partition(".")[0] in taken] if taken else []
 

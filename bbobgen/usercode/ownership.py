@@ -4,7 +4,7 @@ import os
 import sys
 import sysconfig
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
@@ -65,6 +65,12 @@ def users_modules() -> dict[str, ModuleType]:
 
 def versions_of(modules: set[str]) -> dict[str, str]:
     """Give the versions of those libraries among these top-level modules that this process has loaded."""
+    return _versions_of(frozenset(modules), len(sys.modules))
+
+
+@lru_cache(maxsize=16)
+def _versions_of(modules: frozenset[str], _: int) -> dict[str, str]:
+    """Every trial asks, and the answer holds until the number of loaded modules changes."""
     loaded = sorted(name for name in modules - sys.stdlib_module_names - {"bbobgen"} if name in sys.modules)
     return {name: version for name in loaded if (version := _version(name))}
 

@@ -3,18 +3,18 @@
 import logging
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from bbobgen.algorithms.algorithm import Algorithm
-from bbobgen.algorithms.jitted import JittedOptimiser, is_jit_disabled, is_jitted, make_helpers_repeatable
-from bbobgen.algorithms.user.calling import Form, form_of
+from bbobgen.algorithms.jitted import is_jit_disabled
 from bbobgen.algorithms.user.legacy_identity import identity_in_format_1
+from bbobgen.algorithms.user.loaded import LoadedOptimiser, Pickled
 from bbobgen.algorithms.user.parameters import Declaration, Interface, interface_of
-from bbobgen.algorithms.user.starting import Optimiser, run_trial
+from bbobgen.algorithms.user.starting import Optimiser
 from bbobgen.core.errors import InputError, SettingError
 from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.records import SourceFiles
@@ -23,7 +23,7 @@ from bbobgen.core.text.scalars import Plain
 from bbobgen.usercode.errors import BrokenCodeError
 from bbobgen.usercode.import_spec import snapshot_for
 from bbobgen.usercode.importer import Importer
-from bbobgen.usercode.pickling import Sender, unpickled
+from bbobgen.usercode.pickling import Sender
 from bbobgen.usercode.probe import translate_errors
 from bbobgen.usercode.user_code import UserCode
 
@@ -31,13 +31,7 @@ __all__ = ["Optimiser", "OwnOptimiser", "from_callable", "from_reference", "name
 
 _logger = logging.getLogger(__name__)
 
-_forms: dict[str, Form] = {}  # in a worker, by the key of the code: reading a signature costs 50 µs
-
-
-class Pickled(NamedTuple):
-    """A parameter that may hold the user's functions or classes, and so must be loaded after their code."""
-
-    data: bytes
+_in_this_worker: dict[str, LoadedOptimiser] = {}  # by the key of the code; each job brings a new OwnOptimiser
 
 
 class OwnOptimiser(Algorithm):
@@ -123,7 +117,7 @@ class OwnOptimiser(Algorithm):
         if (types := _types_in(parameters)) not in self._compiled_for and not is_jit_disabled():
             try:
                 packed = self.packed(parameters)
-                self._warn(self.codes[0].ask(_compile, self._interface.form, self.identity, packed))
+                self._warn(self.codes[0].ask(_compile, self.identity, packed))
             except SettingError:
                 raise
             except InputError as error:
@@ -154,13 +148,13 @@ class OwnOptimiser(Algorithm):
                 optimiser = self._importer.target
             yield optimiser
 
-    def _form(self, optimiser: Optimiser) -> Form:
+    def _ready(self, optimiser: Optimiser) -> LoadedOptimiser:
         if not self.codes:
-            return self._interface.form
-        if (key := self.codes[0].key) not in _forms:
-            make_helpers_repeatable(optimiser)  # once in each process too
-            _forms[key] = form_of(optimiser)
-        return _forms[key]
+            return LoadedOptimiser(optimiser, self.identity)
+        key = self.codes[0].key
+        if key not in _in_this_worker or _in_this_worker[key].optimiser is not optimiser:
+            _in_this_worker[key] = LoadedOptimiser(optimiser, self.identity)
+        return _in_this_worker[key]
 
     def load(self) -> Any:
         with self._loaded() as optimiser:
@@ -168,30 +162,18 @@ class OwnOptimiser(Algorithm):
 
     def prepare(self, parameters: Mapping[str, Any]) -> None:
         with self._loaded() as optimiser:
-            _compile(optimiser, self._form(optimiser), self.identity, parameters)
+            self._ready(optimiser).compile(parameters)
 
     def run(self, evaluator: Evaluator, rng: np.random.Generator, parameters: Mapping[str, Any]) -> None:
         with self._loaded() as optimiser:
-            form, given = self._form(optimiser), _unpack(parameters)
-            if not self.codes:  # it has not been checked
-                make_helpers_repeatable(optimiser)
-                self._warn(_compile(optimiser, form, self.identity, given))
-            if is_jitted(optimiser) and form.call.takes_rng_second(given):
-                _jitted(optimiser, self.identity).run(evaluator, rng, given)
-            else:
-                run_trial(optimiser, form, evaluator, rng, given)
+            ready = self._ready(optimiser)
+            if not self.codes:  # no probe process has checked it
+                self._warn(ready.compile(parameters))
+            ready.run(evaluator, rng, parameters)
 
 
-@lru_cache(maxsize=64)
-def _jitted(function: Optimiser, identity: str) -> JittedOptimiser:
-    return JittedOptimiser(function, identity)
-
-
-def _compile(optimiser: Optimiser, form: Form, identity: str, parameters: Mapping[str, Any]) -> list[str]:
-    """Compile the optimiser if it is jitted, and return the warnings about its code."""
-    if is_jitted(optimiser) and form.call.takes_rng_second(parameters):
-        return _jitted(optimiser, identity).check(_unpack(parameters))
-    return []
+def _compile(optimiser: Optimiser, identity: str, parameters: Mapping[str, Any]) -> list[str]:
+    return LoadedOptimiser(optimiser, identity).compile(parameters)
 
 
 def _types_in(value: Any) -> str:
@@ -201,13 +183,6 @@ def _types_in(value: Any) -> str:
     if isinstance(value, list | tuple):
         return str([_types_in(item) for item in value])
     return repr(value) if callable(value) else type(value).__name__
-
-
-def _unpack(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        name: unpickled(value.data) if isinstance(value, Pickled) else value
-        for name, value in parameters.items()
-    }
 
 
 def _is_data(value: Any) -> bool:
