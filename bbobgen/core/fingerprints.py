@@ -15,6 +15,7 @@ import sysconfig
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
+from pickle import _Pickler as PythonPickler
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple, Self
 
@@ -22,8 +23,6 @@ import numpy as np
 
 _LIBRARIES = [Path(sysconfig.get_path(kind)) for kind in ("stdlib", "purelib", "platlib")]
 _SCALARS = (str, int, float, bool, type(None))
-# Public classes that have moved. Fingerprints in stores have the module that each was released in.
-_RELEASED_IN = {"bbobgen.suites.user.function": "bbobgen.suites.own.function"}
 
 
 def is_users_own(module: ModuleType | None) -> bool:
@@ -131,8 +130,7 @@ def _contents(value: Any) -> Iterator[Any]:
     elif isinstance(value, CodeType):
         yield from (value.co_code, value.co_consts, value.co_names)
     elif isinstance(value, FunctionType | type) and not is_users_own(inspect.getmodule(value)):
-        module = _RELEASED_IN.get(value.__module__, value.__module__)
-        yield from (module, value.__qualname__, getattr(value, "__wrapped__", None))
+        yield from (_module_of(value), value.__qualname__, getattr(value, "__wrapped__", None))
     elif isinstance(value, FunctionType):
         yield from (value.__code__, value.__defaults__, value.__kwdefaults__)
         yield [cell.cell_contents for cell in value.__closure__ or ()]
@@ -153,21 +151,33 @@ def _contents(value: Any) -> Iterator[Any]:
             yield type(value).__qualname__
 
 
+def _module_of(value: FunctionType | type) -> str:
+    """Give its module. A public class that has moved says in `__released_in__` which one stores know."""
+    return vars(value).get("__released_in__", value.__module__)
+
+
 def _pickled(value: Any) -> bytes:
     pickled = pickle.dumps(value, protocol=5)
-    if not any(module.encode() in pickled for module in _RELEASED_IN):
+    if b"bbobgen." not in pickled:
         return pickled
     stream = io.BytesIO()
     _PicklerWithReleasedModules(stream, protocol=5).dump(value)
     return stream.getvalue()
 
 
-class _PicklerWithReleasedModules(pickle._Pickler):
-    """Only the pickler that is written in Python lets a subclass replace a module's name."""
+class _PicklerWithReleasedModules(PythonPickler):
+    """Only the pickler that is written in Python lets a subclass replace the name of a class's module."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._released: dict[str, str] = {}  # by the present name
 
     def save(self, value: Any, save_persistent_id: bool = True) -> None:
-        released = _RELEASED_IN.get(value, value) if type(value) is str else value
-        super().save(released, save_persistent_id)  # type: ignore[misc]
+        if isinstance(value, type):
+            self._released[value.__module__] = _module_of(value)
+        elif type(value) is str:
+            value = self._released.get(value, value)
+        super().save(value, save_persistent_id)  # type: ignore[misc]
 
 
 def names_in(code: CodeType) -> list[str]:

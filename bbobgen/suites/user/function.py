@@ -61,6 +61,8 @@ class Function:
     ((2,), (2, 10))
     """
 
+    __released_in__ = "bbobgen.suites.own.function"  # the module that stored fingerprints have for it
+
     def __init__(
         self,
         name: str,
