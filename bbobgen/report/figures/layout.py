@@ -5,7 +5,7 @@ Matplotlib's own layout and its search for ticks would take several times as lon
 
 import math
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ COLUMN, PAGE = 3.33, 7.0
 FONT_SIZE = 7.5  # points
 
 _TEXT_LINE, _GAP, _EDGE = 0.135, 0.07, 0.12
-_LEGEND_KEY = 0.42  # the width of a legend's line and its spaces
+_LEGEND_LINE, _LEGEND_KEY = 0.27, 0.42  # the width of a legend's line, without and with its spaces
 _WIDEST_ROW_NAME = 1.3
 _NARROWEST_PANEL = 0.6
 
@@ -34,6 +34,15 @@ class Box(NamedTuple):
     bottom: float
     width: float
     height: float
+
+
+class LegendPlace(NamedTuple):
+    """Where an entry of the legend goes, in shares of the figure's width and height."""
+
+    line_start: float
+    line_end: float
+    text_start: float
+    middle: float
 
 
 class Layout:
@@ -52,7 +61,9 @@ class Layout:
         self.title = _wrap(spec.title, self.width - 2 * _GAP)
         self.panel_titles = [_wrap(panel.title, self.panel_width + _GAP) for panel in panels]
         self.x_label = _wrap(spec.x_label, self.width - 2 * _GAP)
-        self.legend_labels = [_wrap(style.label, self.width - _LEGEND_KEY - _GAP) for style in spec.legend]
+        self.legend_labels = [
+            _wrap(line.style.label, self.width - _LEGEND_KEY - _GAP) for line in spec.legend
+        ]
         self._arrange_down()
 
     def _arrange_across(self) -> None:
@@ -66,6 +77,7 @@ class Layout:
         free = self.width - self._left - _EDGE + self._between
         self._columns = max(1, min(most_columns, int(free / (_NARROWEST_PANEL + self._between))))
         self.panel_width = free / self._columns - self._between
+        self.has_thin_lines = spec.has_small_panels and self.panel_width < 2
 
     def _arrange_down(self) -> None:
         spec = self._spec
@@ -78,7 +90,9 @@ class Layout:
         tick_height = max(_height(ticks.values()) for ticks in self._x_ticks)
         self._above = _height(self.panel_titles) + _GAP
         self._below = 0.0 if self._shares_x else tick_height
-        self.legend_columns, self._legend_height = self._legend_shape()
+        self.legend_columns = self._split_legend()
+        heights = (0.03 + sum(_height([label]) for label in column) for column in self.legend_columns)
+        self._legend_height = max(heights, default=0.0)
         self._x_label_bottom = self._legend_height + (3 * _TEXT_LINE if spec.colour_label else 0.0) + 0.03
         self._bottom = self._x_label_bottom + _height([self.x_label]) + tick_height + 0.04
         self._top = _height([self.title]) + 0.02 * bool(self.title)
@@ -101,15 +115,27 @@ class Layout:
                 return {values[index]: axis.ticks[values[index]] for index in kept}
         return {}
 
-    def _legend_shape(self) -> tuple[int, float]:
-        """Return the most columns that fit, and the height that they take."""
-        if not self.legend_labels:
-            return 1, 0.0
+    def _split_legend(self) -> list[list[str]]:
+        """Split the legend's labels into as many columns as fit."""
+        columns: list[list[str]] = []
         for count in range(min(len(self.legend_labels), 8), 0, -1):
-            columns = np.array_split(np.array(self.legend_labels, object), count)
-            if sum(_LEGEND_KEY + max(map(_width, column)) for column in columns) <= self.width:
+            columns = [list(column) for column in np.array_split(np.array(self.legend_labels, object), count)]
+            if sum(map(_legend_width, columns)) <= self.width:
                 break
-        return count, max(sum(_height([label]) for label in column) for column in columns) + 0.03
+        return columns
+
+    def legend_places(self) -> Iterator[LegendPlace]:
+        """Yield the place of each of `legend_labels`."""
+        left = (self.width - sum(map(_legend_width, self.legend_columns)) + _GAP) / 2
+        for column in self.legend_columns:
+            top = self._legend_height - 0.01
+            for label in column:
+                across = left, left + _LEGEND_LINE, left + _LEGEND_LINE + 0.04
+                yield LegendPlace(
+                    *(x / self.width for x in across), (top - _height([label]) / 2) / self.height
+                )
+                top -= _height([label])
+            left += _legend_width(column)
 
     def _box(self, left: float, bottom: float, width: float, height: float) -> Box:
         return Box(left / self.width, bottom / self.height, width / self.width, height / self.height)
@@ -157,6 +183,10 @@ def _width_and_columns(spec: FigureSpec) -> tuple[float, int]:
     if count > MOST_SMALL_PANELS:
         return PAGE, 6
     return COLUMN, 3 if count > 6 else min(2, count)
+
+
+def _legend_width(column: Iterable[str]) -> float:
+    return _LEGEND_KEY + max(map(_width, column))
 
 
 @cache

@@ -39,7 +39,7 @@ def prepare_to_draw(letters: str) -> None:
         fonts[:] = [
             replace(font, fname=str(lean)) if Path(font.fname).name == whole.name else font for font in fonts
         ]
-    import_module("bbobgen.report.figures.render")
+    import_module("bbobgen.report.figures.render_flat")
     # Matplotlib makes millions of small objects, and the collector need not walk them all so often.
     gc.freeze()
     gc.set_threshold(200_000)
@@ -47,10 +47,11 @@ def prepare_to_draw(letters: str) -> None:
 
 def render_files(spec: FigureSpec, formats: Sequence[str]) -> list[bytes]:
     """Draw the figure once, and return its file in each format, such as "pdf"."""
-    from bbobgen.report.figures import render
+    from bbobgen.report.figures.render import as_bytes
+    from bbobgen.report.figures.render_flat import draw_flat
 
-    figure = render.draw(spec)
-    return [render.as_bytes(figure, file_format) for file_format in formats]
+    figure = draw_flat(spec)
+    return [as_bytes(figure, file_format) for file_format in formats]
 
 
 def _needs_shaping(letters: str) -> bool:

@@ -54,6 +54,10 @@ class Panel:
         """Bands get fainter the more of them overlap. Those in rows of their own do not overlap."""
         return 0.25 if self.y.has_categories else min(0.2, 0.8 / max(1, len(self.lines)))
 
+    def has_grid(self, axis: Axis) -> bool:
+        """Tell whether there are grid lines at the ticks of one of its axes."""
+        return self.has_frame and self.heat_map is None and not axis.has_categories
+
     def marked_points(self, position: int) -> list[int]:
         """Return the points of `lines[position]` that get a marker, staggered so that none hides another."""
         line = self.lines[position]
@@ -77,11 +81,23 @@ class FigureSpec:
     has_named_rows: bool = False  # the y ticks name the algorithms, so that the legend need not
 
     @property
-    def legend(self) -> list[Style]:
-        """The styles that the legend explains, with the references last."""
-        styles = dict.fromkeys(line.style for panel in self.panels for line in panel.lines)
-        shown = [style for style in styles if style.label and (style.is_reference or not self.has_named_rows)]
-        return sorted(shown, key=lambda style: style.is_reference)
+    def legend(self) -> list[Line]:
+        """A line of each style that the legend explains, with the references last."""
+        lines = {line.style: line for panel in self.panels for line in panel.lines if line.style.label}
+        shown = [line for style, line in lines.items() if style.is_reference or not self.has_named_rows]
+        return sorted(shown, key=lambda line: line.style.is_reference)
+
+    @property
+    def colour_bar(self) -> Panel | None:
+        """The key to the heat maps' colours, as a panel of its own."""
+        if not self.colour_label:
+            return None
+        x = Axis(
+            0, self.darkest, False, {value: f"{value:g}" for value in (0, self.darkest / 2, self.darkest)}
+        )
+        return Panel(
+            self.colour_label, x, Axis(0, 1, False, {}), heat_map=np.linspace(0, self.darkest, 64)[None]
+        )
 
     @property
     def most_panels_on_a_page(self) -> int:
