@@ -27,8 +27,9 @@ def make_files(study: Study, pool: ProcessPool | None, against: str | None) -> I
         catalog = Catalog(comparison)
         for figure in catalog.report_figures():
             figures.append(figure)
-            names = f"{figure.stem}.pdf", f"{figure.stem}.svg"
-            rendering[names] = pool.submit(render_files, figure.spec, ["pdf", "svg"])
+            if figure.has_files:
+                names = f"{figure.stem}.pdf", f"{figure.stem}.svg"
+                rendering[names] = pool.submit(render_files, figure.spec, ["pdf", "svg"])
         overviews = catalog.overviews(figures)
         rendering |= {(name,): pool.submit(render_files, spec, ["svg"]) for name, spec in overviews.items()}
 

@@ -56,6 +56,7 @@ class ReportFigure(NamedTuple):
     group: str
     stem: str  # the path of its PDF and SVG files within the report, without a suffix
     spec: FigureSpec
+    has_files: bool  # if not, only the page draws it
 
 
 class Catalog:
@@ -77,23 +78,10 @@ class Catalog:
         """Yield each figure that has something to show. One with too many panels comes in several parts."""
         taken: set[str] = set()
         for kind in KINDS.values():
-            for source in (part for whole in self._sources(kind) for part in _parts_to_cover(whole, kind)):
-                if not kind.is_informative(source):
-                    continue
-                try:
-                    spec = kind.make(source)
-                except NothingToDraw:
-                    continue
-                dimension = None if kind.spans_dimensions else source.dimension
-                words = [
-                    kind.name,
-                    source.suite.name,
-                    *([f"{dimension}D"] if dimension else []),
-                    source.group,
-                ]
-                for part in _split_figure(spec):
-                    stem = f"{FOLDER}/{_unique_stem(words, taken)}"
-                    yield ReportFigure(kind, source.suite, dimension, source.group, stem, part)
+            for whole in self._sources(kind):
+                for source in filter(kind.is_informative, _parts_to_cover(whole, kind)):
+                    with suppress(NothingToDraw):
+                        yield from _report_figures(kind, source, taken)
 
     def overviews(self, figures: Sequence[ReportFigure]) -> dict[str, FigureSpec]:
         """Return, by file name, each suite's ECDFs side by side, and what protocols ask for."""
@@ -139,6 +127,20 @@ def requested_figure(comparison: Comparison, kind: str, group: str, restarts: bo
     return Catalog(comparison).figure(ECDF_WITH_RESTARTS if restarts else KINDS[kind], group)
 
 
+def _report_figures(kind: FigureKind, source: FigureSource, taken: set[str]) -> list[ReportFigure]:
+    # With very many algorithms, the files for each function group would take most of the report's time.
+    is_of_one_group = kind.coverage is Coverage.EACH_GROUP and source.group != ALL_FUNCTIONS
+    has_files = not (is_of_one_group and source.has_only_leaders)
+    if not has_files and kind.on_page != "chart":
+        return []
+    dimension = None if kind.spans_dimensions else source.dimension
+    words = [kind.name, source.suite.name, *([f"{dimension}D"] if dimension else []), source.group]
+    return [
+        ReportFigure(kind, source.suite, dimension, source.group, _unique_stem(words, taken), part, has_files)
+        for part in _split_figure(kind.make(source))
+    ]
+
+
 def _parts_to_cover(whole: FigureSource, kind: FigureKind) -> list[FigureSource]:
     groups = functions_by_group(whole.trial_groups)
     if kind.coverage is Coverage.ALL_FUNCTIONS or len(groups) == 1:
@@ -162,4 +164,4 @@ def _unique_stem(words: Sequence[str], taken: set[str]) -> str:
         copies += 1
         stem = f"{first}_{copies}"
     taken.add(stem.casefold())
-    return stem
+    return f"{FOLDER}/{stem}"

@@ -20,15 +20,15 @@ _BETWEEN_BARS = 0.35
 
 
 def make_critical_difference(source: FigureSource) -> FigureSpec:
-    """Draw the leaders, with the ranks that they have among all algorithms."""
+    """Of very many algorithms, draw those with the best mean ranks among all."""
     require_two(source, source.algorithms)
     everything = source.within_group(source.by_final_result.trial_groups)
     tests = friedman_tests(everything)
     if not tests:
         raise NothingToDraw(f"it needs two functions that all algorithms have on {source.leaderboard}")
     (test,) = tests
-    ranks = {name: rank for name, rank in test.mean_ranks.items() if name in source.algorithms}
-    bars = _bars(test, list(ranks.values()))
+    ranks = dict(list(test.mean_ranks.items())[: len(source.algorithms)])
+    bars = _bars(test, len(ranks))
     first_row = 0.9 + _BETWEEN_BARS * len(bars)
     last_rank = max(2, math.ceil(max(ranks.values())))
     end = max(last_rank, 1 + test.critical_difference)
@@ -41,12 +41,12 @@ def make_critical_difference(source: FigureSource) -> FigureSpec:
     names = {}
     for place, (name, rank) in enumerate(ranks.items()):
         row = first_row + place
-        names[row] = f"{source.styles[name].label}  {rank:.2f}"
+        names[row] = f"{source.styles[name].label} ({rank:.2f})"
         lines.append(_line(source.styles[name], (rank, 0), (rank, row), (start, row)))
     for place, (left, right) in enumerate(bars, 1):
         height = _BETWEEN_BARS * place
         lines.append(_line(_BAR, (left - margin / 5, height), (right + margin / 5, height)))
-    names[_RULER] = f"CD  {test.critical_difference:.2f}"
+    names[_RULER] = f"CD = {test.critical_difference:.2f}"
 
     x, y = (
         Axis(start, end + margin, False, {}),
@@ -63,14 +63,15 @@ def make_critical_difference(source: FigureSource) -> FigureSpec:
     )
 
 
-def _bars(test: FriedmanTest, drawn: list[float]) -> list[tuple[float, float]]:
-    """Return the ends of the bars that join the drawn ranks which do not differ significantly."""
-    ranks, ends = list(test.mean_ranks.values()), dict[float, float]()
+def _bars(test: FriedmanTest, drawn: int) -> list[tuple[float, float]]:
+    """Return the ends of the bars that join those of the first `drawn` ranks which cannot be told apart."""
+    ranks, bars = list(test.mean_ranks.values()), []
     for first, last in test.cliques():
-        joined = [rank for rank in drawn if ranks[first] <= rank <= ranks[last]]
-        if len(joined) > 1 and joined[-1] > max(ends.values(), default=0):
-            ends[joined[0]] = joined[-1]
-    return list(ends.items())
+        if first < drawn - 1:
+            bars.append((ranks[first], ranks[min(last, drawn - 1)]))
+        if last >= drawn - 1:  # any further bar would lie within this one
+            break
+    return bars
 
 
 def _line(style: Style, *points: tuple[float, float]) -> Line:

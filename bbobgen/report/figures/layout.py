@@ -4,7 +4,7 @@ Matplotlib's own layout and its search for ticks would take several times as lon
 """
 
 import math
-import textwrap
+import re
 from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
@@ -23,6 +23,7 @@ _TEXT_LINE, _GAP, _EDGE = 0.135, 0.07, 0.12
 _LEGEND_LINE, _LEGEND_KEY = 0.27, 0.42  # the width of a legend's line, without and with its spaces
 _WIDEST_ROW_NAME = 1.3
 _NARROWEST_PANEL = 0.6
+_WORD = re.compile(r".+?(?:[ ,_/-]+|$)")  # with the signs after which a line may break
 
 Ticks = dict[float, str]
 
@@ -111,7 +112,7 @@ class Layout:
         is_within = np.maximum(halves - centres, centres + halves - self.panel_width) < _EDGE
         for step in range(1, len(values) + 1):
             kept = np.flatnonzero(is_within)[::step]
-            if (np.diff(centres[kept]) > halves[kept][:-1] + halves[kept][1:] + _GAP / 3).all():
+            if (np.diff(centres[kept]) > halves[kept][:-1] + halves[kept][1:] + 0.6 * _GAP).all():
                 return {values[index]: axis.ticks[values[index]] for index in kept}
         return {}
 
@@ -190,18 +191,30 @@ def _legend_width(column: Iterable[str]) -> float:
 
 
 @cache
-def _width(text: str) -> float:
+def _letter_width(letter: str) -> float:
+    """Measure a letter between two others, so that the space at its sides counts too."""
     font = FontProperties(size=FONT_SIZE)
-    widths = (text_to_path.get_text_width_height_descent(line, font, False)[0] for line in text.split("\n"))
-    return max(widths) / 72
+    between, without = (
+        text_to_path.get_text_width_height_descent(text, font, False)[0] for text in (f"|{letter}|", "||")
+    )
+    return (between - without) / 72
+
+
+def _width(text: str) -> float:
+    return max(sum(map(_letter_width, line)) for line in text.split("\n"))
 
 
 def _wrap(text: str, width: float) -> str:
-    wrapped, letters = text, len(text)
-    while _width(wrapped) > width and letters > 1:
-        letters = max(1, min(letters - 1, math.ceil(letters * width / _width(wrapped))))
-        wrapped = "\n".join(textwrap.fill(line, letters) for line in text.split("\n"))
-    return wrapped
+    """Break lines after spaces and punctuation, and within a word only if it is too wide by itself."""
+    lines = []
+    for paragraph in text.split("\n"):
+        lines.append("")
+        for word in _WORD.findall(paragraph):
+            for piece in [word] if _width(word.rstrip()) <= width else word:
+                if lines[-1] and _width((lines[-1] + piece).rstrip()) > width:
+                    lines.append("")
+                lines[-1] += piece
+    return "\n".join(line.rstrip() for line in lines)
 
 
 def _height(texts: Iterable[str]) -> float:

@@ -29,7 +29,7 @@ def make_pairwise(source: FigureSource) -> FigureSpec:
             )
     step = math.ceil(len(order) / 10)
     x = Axis(-0.5, len(order) - 0.5, False, {i: str(i + 1) for i in range(0, len(order), step)})
-    y = rows_axis([f"{source.styles[name].label}  {place}" for place, name in enumerate(order, 1)])
+    y = rows_axis([f"{source.styles[name].label} ({place})" for place, name in enumerate(order, 1)])
     return FigureSpec(
         f"{source.title}: {source.leaderboard.criterion.heading.lower()}",
         f"rival ({sign} corrected p < {SIGNIFICANCE})",

@@ -25,7 +25,7 @@ _MARKS = {
         Style("best", "best", COLOURS[1], marker="*", size=1.8),
     )
 }
-_MOST_TICKS = 5
+_MOST_TICKS = 7
 # A sweep names its algorithms like "rcga-population_size=20,beta=5".
 _SWEPT_NAME = re.compile(r"(?P<family>.+?)-(?P<assignments>[^\W\d]\w*=.*)")
 _NEXT_ASSIGNMENT = re.compile(r",(?=[^\W\d]\w*=)")
@@ -152,7 +152,10 @@ def make_parameters(source: FigureSource) -> FigureSpec:
     if not figures:
         raise NothingToDraw("these results have no sweep of a parameter")
     joined = join_figures(figures)
-    return replace(joined, title=" on ".join(filter(None, [joined.title, source.title])))
+    return replace(
+        joined,
+        title=" on ".join(filter(None, [joined.title, f"{source.leaderboard}, {source.group} functions"])),
+    )
 
 
 PARAMETERS = FigureKind(

@@ -56,7 +56,14 @@ class FigureSource:
 
     def title_of(self, leaderboard: Leaderboard) -> str:
         """Return the title for either criterion's ranking, which may differ in their number of functions."""
-        return f"{leaderboard}, {leaderboard.extent if self.group == ALL_FUNCTIONS else self.group}"
+        functions = leaderboard.extent if self.group == ALL_FUNCTIONS else self.group
+        leaders = f", {len(self.algorithms)} leaders of {self.compute_once(_count_algorithms):,}"
+        return f"{leaderboard}, {functions}{leaders if self.has_only_leaders else ''}"
+
+    @property
+    def has_only_leaders(self) -> bool:
+        """Whether there are so many algorithms that some are not drawn."""
+        return len(self.algorithms) < self.compute_once(_count_algorithms)
 
     @cached_property
     def algorithms(self) -> list[str]:
@@ -95,6 +102,12 @@ class FigureSource:
 def _shown_algorithms(source: FigureSource) -> list[str]:
     shown = (shown_algorithms(leaderboard, source.study) for leaderboard in source.leaderboards)
     return list(dict.fromkeys(name for names in shown for name in names))
+
+
+def _count_algorithms(source: FigureSource) -> int:
+    return len(
+        {trials.algorithm for board in source.leaderboards for trials in board.by("final").trial_groups}
+    )
 
 
 def _shown_trial_groups(source: FigureSource) -> list[TrialGroup]:

@@ -1,5 +1,6 @@
 """A description of a figure as plain data. Both Matplotlib and the page's script draw from it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -12,7 +13,8 @@ from bbobgen.report.figures.styles import Style
 MOST_SMALL_PANELS = 15  # in a figure that is one column of a paper wide
 
 _MOST_LARGE_PANELS = 6
-_ROWS_ON_A_PAGE = 48  # a panel's title and ticks take about three
+_LINES_ON_A_PAGE = 60  # a panel's title and ticks take about three
+_LETTERS_IN_A_LINE_OF_A_NAME = 22
 _MARKERS_ON_A_LINE = 4
 _GOLDEN_SECTION = 0.382  # its multiples, modulo 1, spread more evenly than any others
 
@@ -103,7 +105,9 @@ class FigureSpec:
     def most_panels_on_a_page(self) -> int:
         """How many panels of this size fit on a page of a paper."""
         if self.has_named_rows:  # two across
-            return 2 * max(1, _ROWS_ON_A_PAGE // (len(self.panels[0].y.ticks) + 3))
+            names = self.panels[0].y.ticks.values()
+            lines = len(names) * math.ceil(max(map(len, names)) / _LETTERS_IN_A_LINE_OF_A_NAME)
+            return 2 * max(1, _LINES_ON_A_PAGE // (lines + 3))
         return MOST_SMALL_PANELS if self.has_small_panels else _MOST_LARGE_PANELS
 
 

@@ -19,7 +19,7 @@ _TEMPLATES = {
 }
 _ANSWER = ("Best solutions", "Ranking", "Parameters")
 _ABOUT_SPEED = ("Runtime ECDFs", "ERT tables", "ERT loss ratios")
-_ABOUT_THE_FINAL_RESULT = ("Convergence", "Final errors", "Friedman ranks")
+_ABOUT_THE_FINAL_RESULT = ("Convergence", "Final errors", "Friedman ranks", "Competition scores")
 _SHOWN_BY_A_TEMPLATE = {"ranking"}  # kinds of table that would only repeat the section "Ranking"
 
 
