@@ -7,10 +7,13 @@ import pytest
 from matplotlib.figure import Figure
 
 from bbobgen import InputError, Results
+from bbobgen.analysis.leaderboard import Comparison
 from bbobgen.analysis.metrics.virtual_best import reference_erts
+from bbobgen.analysis.study import Study
 from bbobgen.core.records import Failed
-from bbobgen.report.figures.catalog import KINDS
-from bbobgen.report.figures.render import as_bytes
+from bbobgen.report.figures.catalog import KINDS, requested_figure
+from bbobgen.report.figures.render import as_bytes, draw
+from bbobgen.report.figures.render_flat import draw_flat
 from bbobgen.report.figures.styles import algorithm_styles
 from bbobgen.storage.loading import read_datasets
 from bbobgen.suites.bbob import BBOB
@@ -103,8 +106,20 @@ def test_every_text_is_inside_one_column_legible_and_clear_of_the_others(dataset
     assert sum("".join(label.split()) in printed for label in labels) == (2 if kind == "difference" else 3)
 
 
+@pytest.mark.parametrize("kind", ["ecdf", "box", "critical-difference", "pairwise", "attainment"])
+def test_the_reports_files_look_as_the_figures_of_plot_do(datasets, kind):
+    spec = requested_figure(Comparison(Study.of(datasets).select(dimensions=5)), kind, "all", restarts=False)
+    with_axes, flat = draw(spec), draw_flat(spec)
+    assert sorted(assert_every_text_is_legible(flat)) == sorted(assert_every_text_is_legible(with_axes))
+    first, second = (np.asarray(figure.canvas.buffer_rgba(), float) for figure in (with_axes, flat))
+    above_the_legend = round(0.8 * len(first))
+    is_different = abs(first - second)[:above_the_legend].max(axis=2) > 100
+    assert is_different.mean() < 0.002
+
+
 def test_files_are_the_same_each_time_and_have_fonts_that_publishers_take(datasets):
-    pdf, again = (as_bytes(Results(datasets).plot("ranking"), "pdf") for _ in range(2))
+    spec = requested_figure(Comparison(Study.of(datasets)), "ranking", "all", restarts=False)
+    pdf, again = (as_bytes(draw_flat(spec), "pdf") for _ in range(2))
     assert pdf == again
     assert b"CIDFontType2" in pdf
     assert b"/Type3" not in pdf

@@ -179,6 +179,17 @@ def test_manifests_that_a_crash_has_spoilt_are_out_of_date(cli, left):
     assert "rcga is the only algorithm" in Page(report / "index.html").text
 
 
+def test_an_unknown_algorithm_to_test_against_leaves_the_report_as_it_is(cli):
+    folder = stored(algorithms=["rcga", "random-search"])
+    assert cli("postprocess", folder, "--tables-only", "--against", "random-search").code == 0
+    code, _, error = cli("postprocess", folder, "--tables-only", "--against", "rcag")
+    assert (code, "did you mean 'rcga'" in error) == (2, True)
+    assert (folder / "report/index.html").exists()
+    before = (folder / "report/final_errors.csv").read_text()
+    assert cli("postprocess", folder, "--tables-only").code == 0
+    assert (folder / "report/final_errors.csv").read_text() != before
+
+
 def test_someone_elses_index_is_not_overwritten(cli):
     Path("index.html").write_text("my home page")
     assert cli("postprocess", stored(), "-o", ".").code == 2

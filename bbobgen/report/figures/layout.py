@@ -23,6 +23,7 @@ _TEXT_LINE, _GAP, _EDGE = 0.135, 0.07, 0.12
 _LEGEND_LINE, _LEGEND_KEY = 0.27, 0.42  # the width of a legend's line, without and with its spaces
 _WIDEST_ROW_NAME = 1.3
 _NARROWEST_PANEL = 0.6
+_HINTING = 1.04  # in a bitmap, letters are fitted to whole pixels, which can make them this much wider
 _WORD = re.compile(r".+?(?:[ ,_/-]+|$)")  # with the signs after which a line may break
 
 Ticks = dict[float, str]
@@ -197,7 +198,7 @@ def _letter_width(letter: str) -> float:
     between, without = (
         text_to_path.get_text_width_height_descent(text, font, False)[0] for text in (f"|{letter}|", "||")
     )
-    return (between - without) / 72
+    return _HINTING * (between - without) / 72
 
 
 def _width(text: str) -> float:
