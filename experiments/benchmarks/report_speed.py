@@ -1,19 +1,22 @@
-"""How long the report takes, by its real commands: beside serial cocopp, and as the trials grow."""
+"""Measure how long `bbobgen postprocess` takes, beside the released commit and beside cocopp.
+
+Name the parts to run, from: demo, many, limit, cocopp. The default is `demo many`.
+"""
 
 import os
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import chdir
 from pathlib import Path
-from typing import NamedTuple
+
+import yaml
 
 from bbobgen.core.text.tables import text_table
 from bbobgen.runner.provenance import processor
+from experiments.benchmarks.release import CHECKOUT, RELEASE, Cost, released_checkout, run_in
 
-Figures = Iterator[tuple[str, str]]
+Rows = Iterator[dict[str, str]]
 
 # With its defaults, but offline, and with its reference unpacked here and not in its package.
 _SERIAL_COCOPP = """
@@ -28,67 +31,78 @@ cocopp.main(["--no-interactive", *sys.argv[2:]])
 """
 
 
-class Cost(NamedTuple):
-    seconds: float
-    cpu_seconds: float  # of all its processes; 0 on Windows
-
-    def __str__(self) -> str:
-        return f"{self.seconds:.1f} s, {self.cpu_seconds:.1f} CPU-s"
-
-    def over(self, other: "Cost") -> str:
-        cpu = f", {self.cpu_seconds / other.cpu_seconds:.2f} of the CPU" if other.cpu_seconds else ""
-        return f"{self}: {self.seconds / other.seconds:.2f} of the time{cpu}"
+def bbobgen(command: str, checkout: Path = CHECKOUT) -> Cost:
+    return run_in(checkout, ["-m", "bbobgen", *command.split()])
 
 
-def python(*arguments: str) -> Cost:
-    def now() -> tuple[float, float]:
-        return time.perf_counter(), os.times().children_user + os.times().children_system
-
-    started, run = now(), subprocess.run([sys.executable, *arguments], capture_output=True, text=True)
-    if run.returncode:
-        sys.exit(run.stdout + run.stderr)
-    return Cost(*(after - before for before, after in zip(started, now(), strict=True)))
-
-
-def bbobgen(command: str) -> Cost:
-    return python("-m", "bbobgen", *command.split())
+def row(what: str, cost: Cost, other: Cost | None = None, folder: str = "") -> dict[str, str]:
+    size = sum(path.stat().st_size for path in Path(folder).rglob("*.*")) if folder else 0
+    return {
+        "command": what,
+        "seconds": f"{cost.seconds:.1f}",
+        "CPU seconds": f"{cost.cpu_seconds:.1f}",
+        "times faster": f"{other.seconds / cost.seconds:.2f}" if other else "",
+        "peak MB": f"{cost.driver_mb:.0f}",
+        "MB written": f"{size / 1e6:.0f}" if folder else "",
+    }
 
 
-def demo() -> Figures:
-    bbobgen("run demo --engine fast")
-    data = sorted(map(str, Path("results/demo/coco").iterdir()))
-    serial = python("-c", _SERIAL_COCOPP, str(Path.cwd()), *data)
-    yield f"serial cocopp's comparison of {len(data)} algorithms", str(serial)
-    yield "--no-cocopp", bbobgen("postprocess results/demo --no-cocopp").over(serial)
-    yield "--no-cocopp -j 1", bbobgen("postprocess results/demo --no-cocopp -j 1 -o one").over(serial)
-    yield "rank", str(bbobgen("rank results/demo"))
+def beside_the_release(name: str, run: str, flags: str) -> Rows:
+    """Run the experiment with the released commit, whose store both can read, and report on it with both."""
+    with released_checkout() as release:
+        bbobgen(f"run {run}", release)
+        before = bbobgen(f"postprocess results/{name} {flags} -o {name}-before", release)
+    yield row(f"{name}: {flags} at {RELEASE}", before, folder=f"{name}-before")
+    after = bbobgen(f"postprocess results/{name} {flags} -o {name}-after")
+    yield row(f"{name}: {flags}", after, before, f"{name}-after")
 
 
-def whole() -> Figures:
-    bbobgen("run demo --engine fast")
-    yield "the demo's report, with all of cocopp's pages", str(bbobgen("postprocess results/demo -o whole"))
-
-
-def growth() -> Figures:
-    Path("many.yaml").write_text(
-        "dimensions: 5\nbudget: 100\nengine: fast\nalgorithms: [rcga, random-search]"
+def write_sweep(name: str, sizes: int, instances: int) -> str:
+    """Write the config of a sweep over `sizes` population sizes times ten mutation rates."""
+    sweep = {
+        "population_size": list(range(4, 4 + 2 * sizes, 2)),
+        "mutation_rate": [k / 10 for k in range(1, 11)],
+    }
+    config = {"dimensions": 5, "instances": f"1-{instances}", "budget": "100*D", "engine": "fast"}
+    Path(f"{name}.yaml").write_text(
+        yaml.safe_dump(config | {"algorithms": [{"use": "rcga", "sweep": sweep}]})
     )
-    costs = []
-    for instances in (25, 250):
-        bbobgen(f"run many.yaml --instances 1-{instances} -o n{instances}")
-        costs.append(bbobgen(f"postprocess n{instances} --no-cocopp"))
-    yield "--no-cocopp, 1,200 trials", str(costs[0])
-    yield "ten times as many", costs[1].over(costs[0])
+    return f"{name}.yaml"
+
+
+def demo() -> Rows:
+    yield from beside_the_release("demo", "demo --engine fast", "--no-cocopp")
+
+
+def many() -> Rows:
+    """100 algorithms with 120 trials each, on one core."""
+    yield from beside_the_release("100", write_sweep("100", sizes=10, instances=5), "--no-cocopp -j 1")
+
+
+def limit() -> Rows:
+    """1,000 algorithms with 48 trials each, which the released commit cannot rank."""
+    bbobgen(f"run {write_sweep('1000', sizes=100, instances=2)}")
+    yield row(
+        "1000: --no-cocopp", bbobgen("postprocess results/1000 --no-cocopp"), folder="results/1000/report"
+    )
+
+
+def cocopp() -> Rows:
+    """The demo's page and its whole report, beside cocopp's comparison on one core."""
+    bbobgen("run demo --engine fast -o ours")
+    data = sorted(Path("ours/demo/coco").iterdir())
+    serial = run_in(CHECKOUT, ["-c", _SERIAL_COCOPP, Path.cwd(), *data])
+    yield row(f"cocopp's comparison of {len(data)} algorithms", serial)
+    yield row("demo: --no-cocopp", bbobgen("postprocess ours/demo --no-cocopp -o page"), serial, "page")
+    yield row("demo: with all of cocopp's pages", bbobgen("postprocess ours/demo -o whole"), serial, "whole")
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (demo, whole, growth)}
+    parts = {part.__name__: part for part in (demo, many, limit, cocopp)}
     print(f"{processor()}, {os.cpu_count()} cores")
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        for name in sys.argv[1:] or parts:
-            print(
-                f"\n{text_table({name: what, 'measured': cost} for what, cost in parts[name]())}", flush=True
-            )
+        for name in sys.argv[1:] or ("demo", "many"):
+            print(f"\n{text_table(parts[name]())}", flush=True)
 
 
 if __name__ == "__main__":
