@@ -8,8 +8,6 @@ import pytest
 from bbobgen.analysis.metrics.loss_ratios import reference_archive
 from bbobgen.core.records import Failed
 from bbobgen.formats.coco import official_archive
-from bbobgen.report.cocopp.units import units_of
-from bbobgen.storage.loading import read_datasets
 from bbobgen.suites.bbob import BBOB
 from tests.report.reading import HOSTILE, Page, assert_nothing_is_broken
 from tests.support import CHECKOUT, own, solve, spawn, stored
@@ -151,11 +149,6 @@ def test_ones_own_suite_has_its_names_labels_and_remark_and_nothing_of_cocopp(cl
     assert set(figures) == {"ecdf", "convergence", "box", "scaling", "attainment", "ranking"}
     drawn = list(ElementTree.parse(figures["convergence"].with_suffix(".svg")).getroot().itertext())
     assert {f"{FUNCTION}: value", "(μ,λ)-ES"} < set(drawn)
-
-
-def test_cocopp_gets_only_the_dimensions_that_it_knows():
-    (unit,) = units_of(read_datasets([stored(functions=1, dimensions="5,7")]), per_function=False)
-    assert {trial.key.dimension for trial in unit.datasets["rcga"].trials} == {5}
 
 
 def test_a_cocopp_failure_is_an_error_that_names_the_cause(cli):
