@@ -1,4 +1,4 @@
-"""Take the picture of the demo's report that the README shows."""
+"""Take the picture of the demo's report that the README shows. Its argument is the report's folder."""
 
 import shutil
 import sys
@@ -20,9 +20,9 @@ def main(report: Path) -> None:
         browser = driver.chromium.launch(executable_path=chromium, args=_OFFLINE.split())
         page = browser.new_page(viewport={"width": _WIDTH, "height": 1600})
         page.goto((report / "index.html").resolve().as_uri())
-        page.locator(".answers strong").last.click()
+        page.locator(".answers li").last.click()
         page.mouse.move(0, 0)
-        end = page.locator(".legend").first.evaluate("legend => legend.getBoundingClientRect().bottom")
+        end = page.locator("[data-kind=ecdf] .legend").evaluate("legend => legend.getBoundingClientRect().bottom")
         page.screenshot(path=_PICTURE, clip={"x": 0, "y": 0, "width": _WIDTH, "height": end + 4})
 
 

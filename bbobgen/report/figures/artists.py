@@ -51,6 +51,7 @@ def line_properties(line: Line, is_small: bool = False) -> dict[str, Any]:
         "color": style.colour,
         "linestyle": dashes if line.is_joined else "",
         "linewidth": style.size * (0.8 if is_small else 1.1),
+        "solid_capstyle": "butt",  # so that a bar is as long as its number says
         "marker": style.marker,
         "markersize": style.size * (2.6 if is_small else 3.6) * (1.4 if style.marker in "*P" else 1),
         "markeredgewidth": 0,

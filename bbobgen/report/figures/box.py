@@ -23,11 +23,15 @@ def _samples(source: FigureSource) -> dict[TrialGroup, np.ndarray]:
     return final_error_samples(source.by_final_result.trial_groups)
 
 
+def _best_first(source: FigureSource) -> list[str]:
+    return source.ranked(source.by_final_result)
+
+
 def make_box(source: FigureSource) -> FigureSpec:
     samples = source.compute_once(_samples)
-    y = rows_axis([source.styles[name].label for name in source.algorithms])
+    order = list(dict.fromkeys([*source.compute_once(_best_first), *source.algorithms]))
     panels = [
-        _panel(source, rivals, samples, y) for rivals in split(source.trial_groups, "function").values()
+        _panel(source, rivals, samples, order) for rivals in split(source.trial_groups, "function").values()
     ]
     is_users_own = bool(source.suite.edition)  # its values need room for their digits
     x_label = "final result" if is_users_own else "final error"
@@ -37,18 +41,21 @@ def make_box(source: FigureSource) -> FigureSpec:
 
 
 def _panel(
-    source: FigureSource, rivals: Sequence[TrialGroup], samples: Mapping[TrialGroup, np.ndarray], y: Axis
+    source: FigureSource,
+    rivals: Sequence[TrialGroup],
+    samples: Mapping[TrialGroup, np.ndarray],
+    order: list[str],
 ) -> Panel:
     shown = {trials.algorithm: in_own_units(samples[trials], trials) for trials in rivals}
     x = axis_around(np.concatenate(list(shown.values())), 7 if source.suite.edition else 4)
     lines = [
-        draw_box(source.styles[name], values, source.algorithms.index(name), x.end)
-        for name, values in shown.items()
+        _draw_box(source.styles[name], values, order.index(name), x.end) for name, values in shown.items()
     ]
+    y = rows_axis([source.styles[name].label for name in order])
     return Panel(title_with_units(rivals[0]), x, y, lines)
 
 
-def draw_box(style: Style, values: np.ndarray, row: int, edge: float) -> Line:
+def _draw_box(style: Style, values: np.ndarray, row: int, edge: float) -> Line:
     """Draw a box, its median, whiskers and outliers as one line with gaps. Infinite values lie at `edge`."""
     values = values.clip(max=_FAR_BEYOND)
     low, median, high = np.percentile(values, [25, 50, 75])

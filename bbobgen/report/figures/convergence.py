@@ -24,10 +24,10 @@ def make_convergence(source: FigureSource) -> FigureSpec:
     budget = max(trials.budget for trials in source.trial_groups)
     if source.suite.edition:  # a user's own problems: few, and each of interest in itself
         panels = [_own_panel(source, rivals) for rivals in by_function]
-        return FigureSpec(str(source.leaderboard), "evaluations", "best so far: median, quartiles", panels)
+        return FigureSpec(str(source.leaderboard), "evaluations", "best so far (median, quartiles)", panels)
     x = evaluations_axis(budget, source.dimension, 4)
     panels = [_error_panel(source, rivals, x) for rivals in by_function]
-    x_label, y_label = "evaluations / dimension", "error: median, quartiles"
+    x_label, y_label = "evaluations / dimension", "error (median, quartiles)"
     return FigureSpec(str(source.leaderboard), x_label, y_label, panels, has_small_panels=True)
 
 

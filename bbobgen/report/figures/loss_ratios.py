@@ -31,7 +31,7 @@ def make_loss_ratios(source: FigureSource) -> FigureSpec:
     reference = next(iter(source.suite.references))
     lines.append(Line(reference_style(reference, [reference]), np.array([x.start, x.end]), np.ones(2)))
     panel = Panel(source.title_of(source.by_speed), x, log_axis_around(np.concatenate(visible), 7), lines)
-    return FigureSpec("", "budget: evaluations / dimension", "ERT loss ratio: median, quartiles", [panel])
+    return FigureSpec("", "budget: evaluations / dimension", "ERT loss ratio (median, quartiles)", [panel])
 
 
 LOSS_RATIOS = FigureKind(

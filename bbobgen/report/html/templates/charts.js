@@ -118,10 +118,14 @@ function drawAxes(plot, area, panel, width, height, mostLetters) {
   }
 }
 
+// The letters in the longest label of the vertical axis; at least 4, so that most panels line up.
+function longestTick(panel) {
+  return Math.max(4, ...panel.y.ticks.map(([, label]) => label.length));
+}
+
 // Fills `holder` with the panel, as wide as it is. `isShown(number)` chooses the lines by their style.
 function drawPanel(holder, panel, isShown) {
-  const longest = Math.max(3, ...panel.y.ticks.map(([, label]) => label.length));
-  const letters = Math.min(longest, Math.floor(holder.clientWidth / 2 / LETTER_WIDTH));
+  const letters = Math.min(longestTick(panel), Math.floor((0.7 * holder.clientWidth) / LETTER_WIDTH));
   const left = letters * LETTER_WIDTH + (panel.isLarge ? 27 : 10);
   const [right, top, bottom] = [16, 6, panel.isLarge ? 40 : 20];
   const width = Math.max(40, holder.clientWidth - left - right);

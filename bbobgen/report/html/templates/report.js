@@ -124,10 +124,11 @@ function drawPanels(part, panels) {
   const [panel] = panels;
   const charts = part.querySelector(".charts");
   charts.className = `charts ${panel.isLarge ? "large" : panel.hasNamedRows ? "rows" : "small"}`;
+  charts.style.setProperty("--names", `${longestTick(panel) * LETTER_WIDTH}px`);
   const holders = panels.map((panel) => make("figure", {}, make("figcaption", {}, panel.title)));
   charts.replaceChildren(...holders);
   holders.forEach((holder, i) => drawPanel(holder, panels[i], isShown));
-  const axes = `Across: ${panel.x.label}.${panel.y.label && ` Up: ${panel.y.label}.`}`;
+  const axes = `The horizontal axis is the ${panel.x.label}${panel.y.label && `, and the vertical axis is the ${panel.y.label}`}.`;
   if (!panel.isLarge) charts.prepend(make("div", { class: "axes quiet" }, axes));
   const numbers = [...new Set(panels.flatMap((panel) => panel.lines.map((line) => line.style)))];
   const key = (number) => make("span", { class: "swatch", "data-style": number }, drawSwatch(REPORT.styles[number]), labelOf(number));
