@@ -22,7 +22,9 @@ def main(report: Path) -> None:
         page.goto((report / "index.html").resolve().as_uri())
         page.locator(".answers li").last.click()
         page.mouse.move(0, 0)
-        end = page.locator("[data-kind=ecdf] .legend").evaluate("legend => legend.getBoundingClientRect().bottom")
+        end = page.locator("[data-kind=ecdf] .legend").evaluate(
+            "legend => legend.getBoundingClientRect().bottom"
+        )
         page.screenshot(path=_PICTURE, clip={"x": 0, "y": 0, "width": _WIDTH, "height": end + 4})
 
 

@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from bbobgen.analysis.budgets import common_budgets
 from bbobgen.analysis.metrics.final_errors import final_error_samples
 from bbobgen.analysis.trial_group import TrialGroup, split
-from bbobgen.report.figures.axes import Axis, axis_around, rows_axis
+from bbobgen.core.errors import pluralise
+from bbobgen.report.figures.axes import axis_around, rows_axis
 from bbobgen.report.figures.kind import Coverage, FigureKind
 from bbobgen.report.figures.own_units import in_own_units, title_with_units
 from bbobgen.report.figures.source import FigureSource
@@ -23,6 +25,10 @@ def _samples(source: FigureSource) -> dict[TrialGroup, np.ndarray]:
     return final_error_samples(source.by_final_result.trial_groups)
 
 
+def _budgets(source: FigureSource) -> dict[TrialGroup, int]:
+    return common_budgets(source.by_final_result.trial_groups)
+
+
 def _best_first(source: FigureSource) -> list[str]:
     return source.ranked(source.by_final_result)
 
@@ -34,7 +40,9 @@ def make_box(source: FigureSource) -> FigureSpec:
         _panel(source, rivals, samples, order) for rivals in split(source.trial_groups, "function").values()
     ]
     is_users_own = bool(source.suite.edition)  # its values need room for their digits
-    x_label = "final result" if is_users_own else "final error"
+    budgets = {source.compute_once(_budgets)[trials] for trials in source.trial_groups}
+    when = f"after {pluralise(budgets.pop(), 'evaluation')}" if len(budgets) == 1 else "at the common budget"
+    x_label = f"{'result' if is_users_own else 'error'} {when}"
     return FigureSpec(
         str(source.leaderboard), x_label, "", panels, has_small_panels=not is_users_own, has_named_rows=True
     )

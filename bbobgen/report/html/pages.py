@@ -7,7 +7,7 @@ from typing import Any
 import jinja2
 
 from bbobgen.analysis import wording
-from bbobgen.analysis.leaderboard import Comparison
+from bbobgen.analysis.leaderboard import Comparison, Leaderboard
 from bbobgen.analysis.ranking import MOST_TESTED
 from bbobgen.analysis.stats.mean_test import SIGNIFICANCE
 from bbobgen.analysis.study import Study
@@ -25,6 +25,13 @@ from bbobgen.suites.suite import ALL_FUNCTIONS
 
 INDEX = "index.html"
 GENERATOR = '<meta name="generator" content="bbobgen">'  # marks a page that may be overwritten
+
+
+def _remarks_beyond(leaderboard: Leaderboard, warnings: Sequence[str]) -> list[str]:
+    """Return the remarks on both of the leaderboard's rankings that no warning has made already."""
+    remarks = dict.fromkeys(remark for ranking in leaderboard.both for remark in ranking.remarks)
+    return [remark for remark in remarks if not any(remark in warning for warning in warnings)]
+
 
 _SCRIPTS = ("charts.js", "report.js")
 _TEMPLATES = jinja2.Environment(
@@ -48,6 +55,7 @@ _TEMPLATES.filters |= {
     "a12": wording.a12_text,
     "times": lambda ratio: f"{ratio:,.0f}" if ratio >= 10 else format_number(ratio),
     "functions_by_group": functions_by_group,
+    "remarks_beyond": _remarks_beyond,
     "pluralise": pluralise,
     "rankings": informative_rankings,
 }

@@ -128,7 +128,7 @@ function drawPanels(part, panels) {
   const holders = panels.map((panel) => make("figure", {}, make("figcaption", {}, panel.title)));
   charts.replaceChildren(...holders);
   holders.forEach((holder, i) => drawPanel(holder, panels[i], isShown));
-  const axes = `The horizontal axis is the ${panel.x.label}${panel.y.label && `, and the vertical axis is the ${panel.y.label}`}.`;
+  const axes = `Horizontal axis: ${panel.x.label}.${panel.y.label && ` Vertical axis: ${panel.y.label}.`}`;
   if (!panel.isLarge) charts.prepend(make("div", { class: "axes quiet" }, axes));
   const numbers = [...new Set(panels.flatMap((panel) => panel.lines.map((line) => line.style)))];
   const key = (number) => make("span", { class: "swatch", "data-style": number }, drawSwatch(REPORT.styles[number]), labelOf(number));
