@@ -47,7 +47,7 @@ def test_all_tables_have_labels_fit_a_two_column_paper_and_print_names_as_typed(
     published = write_errors(random_errors(LABELS, CEC2017.functions, 6))
     assert cli("postprocess", "all", published, "--tables-only", "-o", "all/report").code == 0
     files = sorted(Path("all/report").glob("*.tex"))
-    kinds = "cec2005_errors cec2005_success cec2017_errors cec_scores comparison ert final_errors friedman"
+    kinds = "cec2005_errors cec2005_success cec_scores comparison ert final_errors friedman"
     assert [file.stem for file in files] == [*kinds.split(), "loss_ratio_percentiles", "ranking"]
     source = "".join(file.read_text("utf-8") for file in files)
     assert len(set(re.findall(r"\\label\{tab:.*\}", source))) == source.count(r"\begin{table")

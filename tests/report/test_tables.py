@@ -63,6 +63,14 @@ def test_the_table_of_final_errors_is_that_of_a_journal():
     assert [[j for j, cell in enumerate(row) if cell.bold] for row in table.rows] == [[1], [2], [1, 2]]
     assert texts(table.footer) == [["+ / = / −", "", "1 / 1 / 1", "1 / 1 / 0"]]
     assert "+ means that b is significantly better" in table.caption
+    assert "over 6 runs, at the end." in table.caption
+    assert "so few runs" not in table.caption
+
+
+def test_the_caption_has_the_budget_and_says_when_the_runs_are_too_few_for_a_test():
+    (table,) = printed(stored(algorithms=["rcga", "random-search"]))["final_errors"]
+    assert "over 3 runs, after 300 evaluations." in table.caption
+    assert "With so few runs no difference can be significant." in table.caption
 
 
 def test_published_results_are_in_every_table_that_needs_no_runtimes():

@@ -39,7 +39,14 @@ def of_all_suites(
 def errors(trial_groups: Sequence[TrialGroup]) -> pd.DataFrame:
     """Return the statistics of the best error so far, at each of the protocol's checkpoints."""
     statistics = headings(trial_groups[0].suite) if trial_groups else STATISTICS
-    return stack_rows(map(_error_rows, trial_groups), [*_KEYS, "evaluations", *statistics, "runs"])
+    return stack_rows(
+        map(_error_rows, _with_checkpoints(trial_groups)), [*_KEYS, "evaluations", *statistics, "runs"]
+    )
+
+
+def _with_checkpoints(trial_groups: Sequence[TrialGroup]) -> list[TrialGroup]:
+    """Leave out tables of final errors, which do not say after how many evaluations those were taken."""
+    return [group for group in trial_groups if group.has_checkpoints]
 
 
 def _error_rows(group: TrialGroup) -> Rows:
@@ -94,7 +101,7 @@ def _median(group: TrialGroup, values: np.ndarray) -> np.ndarray:
 
 def convergence(trial_groups: Sequence[TrialGroup]) -> pd.DataFrame:
     """Return the median error at 20 counts in each decade, or at the checkpoints of published results."""
-    return stack_rows(map(_median_rows, trial_groups), [*_KEYS, "evaluations", "median"])
+    return stack_rows(map(_median_rows, _with_checkpoints(trial_groups)), [*_KEYS, "evaluations", "median"])
 
 
 def _median_rows(group: TrialGroup) -> Rows:

@@ -33,8 +33,9 @@ def _score_table(scope: Scope, rows: Mapping[str, Sequence[Any]]) -> PaperTable:
     body = rows_by_function(scope.suite, rows, lambda row: _cell(row, f"{row.value:.3f}", row.value > 0))
     overall = {row.algorithm: row for row in scope.leaderboard.by(SPEED.name).overall}
     footer = [[Cell("mean"), *(score_cell(overall[name]) for name in rows)]] if overall else []
+    budget = describe_budget(row.budget for own in rows.values() for row in own)
     sentences = [
-        f"{SPEED.explanation} It counts up to {_budget(rows)}.",
+        f"{SPEED.explanation} It counts up to {budget}.",
         _MARKS * (len(rows) > 1),
         "The last row is the ranking’s, on the functions that all algorithms have." * bool(footer),
     ]
@@ -54,7 +55,7 @@ def _error_table(scope: Scope, rows: Mapping[str, Sequence[Any]]) -> PaperTable:
         scope.suite, rows, lambda row: _cell(row, format_number(row.value, 3), row.value < math.inf)
     )
     sentences = [
-        f"The median of the best errors after {_budget(rows)}. "
+        f"The median of the best errors {scope.describe_final_budget()}. "
         f"Anything below {format_round_number(scope.suite.targets[-1])} counts as that.",
         _MARKS * (len(rows) > 1),
         *scope.remarks_on_errors(),
@@ -68,10 +69,6 @@ def _cell(row: Any, text: str, has_result: bool) -> Cell:
     """Print a value. The best is chosen by value, but the test is of ranks, and may favour the other."""
     is_worse = row.p_holm < SIGNIFICANCE and row.a12 > 0.5
     return Cell(text, bold=bool(row.is_best and has_result), mark=DAGGER * bool(is_worse))
-
-
-def _budget(rows: Mapping[str, Sequence[Any]]) -> str:
-    return describe_budget(row.budget for own in rows.values() for row in own)
 
 
 def _headings(scope: Scope, rows: Mapping[str, Sequence[Any]]) -> list[str]:

@@ -7,14 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from bbobgen.analysis.budgets import common_budgets
 from bbobgen.analysis.metrics.final_errors import BETTER, EQUAL, WORSE, chosen_algorithms, final_errors
 from bbobgen.analysis.metrics.rounding import doubtful_signs
 from bbobgen.analysis.stats.mean_test import SIGNIFICANCE
 from bbobgen.report.tables.kind import Scope, TableKind, TableSource
 from bbobgen.report.tables.numbers import format_round_number, format_scientific
 from bbobgen.report.tables.paper_table import Cell, PaperTable, plain_row, rows_by_function
-from bbobgen.report.tables.wording import describe_budget, describe_runs
+from bbobgen.report.tables.wording import describe_runs
 
 _DIGITS = 3
 _PRINTED_SIGNS = {BETTER: "+", EQUAL: "=", WORSE: "−"}
@@ -23,15 +22,14 @@ _PRINTED_SIGNS = {BETTER: "+", EQUAL: "=", WORSE: "−"}
 def _lay_out(frame: pd.DataFrame, source: TableSource) -> Iterator[PaperTable]:
     chosen = chosen_algorithms(source.study, source.against)
     doubts = doubtful_signs(source.study, frame, source.against)
-    budgets = common_budgets(source.trial_groups)
     for whole in source.scopes:
         first = [chosen[whole.suite]] if chosen[whole.suite] in whole.trial_groups else []
         scope = whole._replace(shown=list(dict.fromkeys(first + whole.shown)))
         groups = scope.shown_groups
         sentences = [
-            f"Mean ± standard deviation over {describe_runs(len(group.trials) for group in groups)}, after "
-            f"{describe_budget(budgets[group] for group in groups)}. An error of "
-            f"{format_round_number(scope.suite.targets[-1])} or less counts as 0.",
+            f"Mean ± standard deviation over {describe_runs(len(group.trials) for group in groups)}, "
+            f"{scope.describe_final_budget()}.",
+            f"An error of {format_round_number(scope.suite.targets[-1])} or less counts as 0.",
             *_explain_marks(scope, chosen[scope.suite]),
             "A failed run has the error ∞." * any(group.failed for group in groups),
             *scope.remarks_on_errors(),
@@ -58,6 +56,10 @@ def _explain_marks(scope: Scope, chosen: str) -> Iterator[str]:
             f"test, p < {SIGNIFICANCE}, without correction). It compares ranks, not means. The last row "
             "counts the signs."
         )
+        runs = {name: max(len(group.trials) for group in scope.trial_groups[name]) for name in scope.shown}
+        ours = runs.pop(chosen)
+        if 2 / math.comb(ours + max(runs.values()), ours) >= SIGNIFICANCE:  # the smallest possible p
+            yield "With so few runs no difference can be significant."
 
 
 def _table(scope: Scope, rows: Mapping[str, Sequence[Any]], sentences: list[str]) -> PaperTable:

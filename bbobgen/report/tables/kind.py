@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from bbobgen.analysis.budgets import common_budgets
 from bbobgen.analysis.leaderboard import Comparison, Leaderboard
 from bbobgen.analysis.notes import budget_remarks
 from bbobgen.analysis.study import Study
 from bbobgen.analysis.trial_group import TrialGroup, split
 from bbobgen.report.shown import shown_algorithms
 from bbobgen.report.tables.paper_table import PaperTable, Row
-from bbobgen.report.tables.wording import only_leaders_remark
+from bbobgen.report.tables.wording import describe_budget, only_leaders_remark
 from bbobgen.suites.suite import Suite
 
 
@@ -47,6 +48,11 @@ class Scope(NamedTuple):
         for row in frame[is_here].itertuples():
             rows[row.algorithm].append(row)
         return {name: own for name, own in rows.items() if own}
+
+    def describe_final_budget(self) -> str:
+        """Say when the final errors were taken. A table of final errors alone does not record that."""
+        recorded = [group for own in self.trial_groups.values() for group in own if group.has_checkpoints]
+        return f"after {describe_budget(common_budgets(recorded).values())}" if recorded else "at the end"
 
     def remarks_on_errors(self) -> list[str]:
         """Return the sentences that a table of errors needs: on cut budgets, and on unknown optima."""
