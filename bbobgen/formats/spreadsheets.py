@@ -44,7 +44,7 @@ class Row(NamedTuple):
         text = self.filled(column)
         if grouped := _IN_THOUSANDS.fullmatch(text):
             if not grouped["more"] and grouped["separator"] in set(".,") - {self.delimiter}:
-                raise LineError(self.line, _ambiguous(column, text))
+                raise LineError(self.line, _describe_ambiguity(column, text))
             text = text.replace(grouped["separator"], "")
         return self._parse_whole(column, text)
 
@@ -65,7 +65,7 @@ class Row(NamedTuple):
     def parse_number(self, column: str, text: str) -> Decimal:
         """Read a number with a decimal point or a decimal comma. `column` is for messages."""
         if self.delimiter == "," and "," in text and _IN_THOUSANDS.fullmatch(text):
-            raise LineError(self.line, _ambiguous(column, text))
+            raise LineError(self.line, _describe_ambiguity(column, text))
         plain = text.replace(",", ".").replace("−", "-")
         if not _NUMBER.fullmatch(plain):
             raise LineError(self.line, f"`{column}` has {text[:40]!r}, which is not a number")
@@ -95,7 +95,7 @@ def numbers_in_column(rows: Sequence[Row], column: str) -> list[float]:
             elif sign in decimal_marks - separators:
                 text = text.replace(sign, ".")
             elif decimal_marks:
-                raise LineError(row.line, _ambiguous(column, text))
+                raise LineError(row.line, _describe_ambiguity(column, text))
         numbers.append(float(row.parse_number(column, text)))
     return numbers
 
@@ -104,7 +104,7 @@ def _has_two_readings(grouped: re.Match[str]) -> bool:
     return grouped["separator"] in ".," and not grouped["more"] and not grouped["fraction"]
 
 
-def _ambiguous(column: str, text: str) -> str:
+def _describe_ambiguity(column: str, text: str) -> str:
     return f"`{column}` has {text!r}, which may be thousands or decimals; write the number plainly"
 
 
@@ -115,8 +115,8 @@ def rows_of(text: str, required: Sequence[str]) -> Iterator[Row]:
     """
     delimiter, header, header_line = _find_header(text, required)
     last_line = text.rstrip("\n").count("\n") + 1
-    for line, cells in _split(text, delimiter):
-        if line <= header_line or not any(cells) or _names(cells) == header:
+    for line, cells in _split_rows(text, delimiter):
+        if line <= header_line or not any(cells) or _column_names(cells) == header:
             continue
         if line >= last_line and text.count('"') % 2 and any("\n" in cell for cell in cells):
             raise LineError(line, "a quotation mark is opened above and never closed")
@@ -130,8 +130,8 @@ def _find_header(text: str, required: Sequence[str]) -> tuple[str, list[str], in
     start = "\n".join(text.split("\n", _LINES_BEFORE_HEADER)[:_LINES_BEFORE_HEADER])
     lacking = list(required)
     for delimiter in _DELIMITERS:
-        for line, cells in _split(start, delimiter):
-            names = _names(cells)
+        for line, cells in _split_rows(start, delimiter):
+            names = _column_names(cells)
             absent = [name for name in required if name not in names]
             if not absent:
                 if twice := [name for name in required if names.count(name) > 1]:
@@ -141,11 +141,11 @@ def _find_header(text: str, required: Sequence[str]) -> tuple[str, list[str], in
     raise LineError(1, f"its header lacks the columns {','.join(lacking)}")
 
 
-def _names(cells: list[str]) -> list[str]:
+def _column_names(cells: list[str]) -> list[str]:
     return [cell.lower() for cell in cells]
 
 
-def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     csv.field_size_limit(2**30)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     for cells in reader:
