@@ -81,10 +81,10 @@ def _label_counts(axis: Axis) -> None:
 
 
 def _choose_scale(axes: Axes, values: np.ndarray) -> None:
-    """Use a logarithmic axis if the values are positive and span more than two powers of ten."""
+    """Use a logarithmic axis if the values are positive and span more than a power of ten."""
     finite = values[np.isfinite(values)]
     axes.grid(axis="y")
-    if len(finite) and 0 < finite.min() < finite.max() / 100:
+    if len(finite) and 0 < finite.min() < finite.max() / 10:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.yaxis.set_minor_formatter(NullFormatter())
@@ -222,7 +222,7 @@ def _draw_contours(axes: Axes, landscape: Landscape) -> None:
     # Levels at quantiles suit any scale of values. They are denser among the low values.
     levels = np.unique(np.quantile(finite, np.linspace(0.05, 0.97, 13) ** 2)) if len(finite) else []
     if len(levels) > 1:
-        greys = [str(grey) for grey in np.linspace(0.72, 1, len(levels) + 1)]
+        greys = [str(grey) for grey in np.linspace(0.62, 1, len(levels) + 1)]
         axes.contourf(x1, x2, np.ma.masked_invalid(values), levels, colors=greys, extend="both", zorder=0)
         axes.fill([], [], color=greys[1], label="darker: lower values")
     if violations is not None and (violations > 0).any():
