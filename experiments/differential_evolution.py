@@ -1,4 +1,4 @@
-"""An optimiser to copy: DE/rand/1/bin in plain loops. It runs with or without the decorator."""
+"""An example to copy: differential evolution (DE/rand/1/bin) in plain loops, which Numba compiles well."""
 
 from typing import Any
 

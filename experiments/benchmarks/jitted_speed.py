@@ -1,4 +1,4 @@
-"""A user's jitted optimiser and the two baselines against their peers: CPU time, measured side by side.
+"""Measures the CPU time of a user's jitted optimiser and of the two jitted baselines, beside their peers'.
 
 Run it as `python -m experiments.benchmarks.jitted_speed`.
 """
@@ -67,7 +67,7 @@ def with_modcma(function: Any, dimension: int) -> None:
 
 
 def with_pycma(function: Any, dimension: int) -> None:
-    """Without bounds, which would slow it down."""
+    """Run pycma without bounds, which would slow it down."""
     options = {"maxfevals": PYCMAS_BUDGET, "ftarget": function.optimum.y + 1e-8, "seed": 1, "verbose": -9}
     with warnings.catch_warnings(action="ignore"):
         cma.fmin2(None, np.zeros(dimension), 2.0, options, parallel_objective=lambda x: list(function(x)))

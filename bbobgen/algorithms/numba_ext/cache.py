@@ -71,7 +71,7 @@ def is_on_disk(function: Any, identity: str | None) -> bool:
 
 
 def _runs_python(function: Any) -> bool:
-    """Tell whether it has `objmode` blocks. From the disk, they might see an old copy of their globals."""
+    """Tell whether a function or a helper has `objmode` blocks, whose globals on disk could go stale."""
     return any(has_objmode_block(used.py_func) for used in functions_used_by(function) if is_jitted(used))
 
 

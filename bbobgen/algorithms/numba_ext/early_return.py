@@ -132,30 +132,27 @@ class _ReturnWhenOver(rewrites.Rewrite):
         """Add and return a variable that says whether the caller will test for the end. None if it cannot."""
         for position, statement in enumerate(first.body):
             is_argument = isinstance(statement, ir.Assign) and isinstance(statement.value, ir.Arg)
-            if is_argument and self._holds_problem(statement.target):
+            if is_argument and _holds_problem(self._types[statement.target.name]):
                 added = ir.Block(first.scope, statement.loc)
                 nested = self._call(added, _enter, self._call(added, _state_in, statement.target))
                 first.body[position + 1 : position + 1] = added.body
                 return None if self._function.is_generator else nested
         return None
 
-    def _holds_problem(self, variable: Any) -> bool:
-        return _holds_problem(self._types[variable.name])
-
     def _holders_in_call(self, statement: Any) -> list[Any]:
         """Return the variables with a problem that a call, or a loop's step through a generator, uses."""
         call = statement.value if isinstance(statement, ir.Assign) else None
         if not isinstance(call, ir.Expr) or call.op not in ("call", "iternext"):
             return []
-        if self._callee_type(statement) in self._ours:
+        if self._callee_type(statement) in self._harmless_callees:
             return []
-        return [variable for variable in call.list_vars() if self._holds_problem(variable)]
+        return [variable for variable in call.list_vars() if _holds_problem(self._types[variable.name])]
 
     def _callee_type(self, statement: Any) -> Any:
         return self._types[statement.value.func.name] if statement.value.op == "call" else None
 
     @property
-    def _ours(self) -> list[Any]:
+    def _harmless_callees(self) -> list[Any]:
         """The functions that take a problem and cannot end the trial."""
         return [self._typing.resolve_value_type(function) for function in (state_of, _state_in)]
 

@@ -16,6 +16,7 @@ _COLOURS = re.compile(r"\x1b\[\d*m")
 _PLACE = re.compile(r"(?: at|Raised from) (\S.*) \((\d+)\)$", re.MULTILINE)
 _QUOTED = re.compile(r'File "([^<].*)", line (\d+):')
 _STEP = re.compile(r"(\w+Error: )?Failed in \w+ mode pipeline.*")
+_BREAKPOINT = re.compile(r"\b(breakpoint|set_trace)\(")
 _INNER_REASON = re.compile(r"raised a specific error:\n\s*\w+: (?!Failed in)(.*)")
 
 
@@ -24,6 +25,8 @@ def explain_error(function: Any, error: Exception) -> InputError:
     message = _COLOURS.sub("", str(error))
     file, line = _find_place(function, error, message)
     reason, source = _find_reason(message) or repr(error), linecache.getline(file, line).strip()
+    if _BREAKPOINT.search(source):
+        reason = "a debugger cannot stop in compiled code; replay a trial with --no-jit (or jit=False)"
     return InputError(
         f"{file}, line {line}: Numba cannot compile {function.__name__}: {reason}"
         + (f"\n    {source}" if source else "")

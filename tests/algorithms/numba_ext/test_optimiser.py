@@ -87,6 +87,7 @@ def search(problem, rng):
         ("problem(x[0])", "expected shape (D,) or (n, D), got 0 axes"),
         ("problem.lower_bounds[0] = 1", "readonly array"),
         ("open('file')", "Untyped global name 'open'"),
+        ("breakpoint()", "replay a trial with --no-jit"),
         ("import scipy", "unsupported opcode"),
     ],
 )
