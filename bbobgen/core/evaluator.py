@@ -1,8 +1,10 @@
 """The evaluator behind a problem, which counts the evaluations and decides when the trial is over."""
 
 import ctypes
+import itertools
 import math
 import mmap
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,6 +19,14 @@ from bbobgen.core.space import Space
 
 _DOUBLES = ctypes.POINTER(ctypes.c_double)
 _EVALUATOR = ctypes.CFUNCTYPE(None, ctypes.c_int64, _DOUBLES, ctypes.c_int64, ctypes.c_int64, _DOUBLES)
+_SLOTS = 512
+_numbers = itertools.count(1)  # of this process's evaluators
+
+
+@lru_cache(maxsize=1)
+def _memory_shared_with_forks(process: int) -> memoryview:
+    """Map the slots in which forks note the evaluators that they call. A map for each trial would be slow."""
+    return memoryview(mmap.mmap(-1, 8 * _SLOTS)).cast("q")
 
 
 @lru_cache(maxsize=64)
@@ -39,7 +49,7 @@ class Evaluator(ABC):
         # It returns NaN to decline, and the caller then uses `value_at`.
         self.shortcut: Callable[[np.ndarray], float] | None = None
         self.when_over: Callable[[], None] = lambda: None  # called just before `TrialOver` is raised
-        self._called_from_elsewhere = mmap.mmap(-1, 1)  # memory that a forked process shares
+        self._number, self._called_from_forks = next(_numbers), _memory_shared_with_forks(os.getpid())
 
     @property
     @abstractmethod
@@ -74,11 +84,11 @@ class Evaluator(ABC):
     @property
     def was_called_from_elsewhere(self) -> bool:
         """Whether a forked process has tried to evaluate a point."""
-        return bool(self._called_from_elsewhere[0])
+        return self._called_from_forks[self._number % _SLOTS] == self._number
 
     def refuse_call_from_elsewhere(self) -> None:
         """Raise an error in a forked process, whose evaluations would go uncounted, and tell its parent."""
-        self._called_from_elsewhere[0] = 1
+        self._called_from_forks[self._number % _SLOTS] = self._number
         self.check_callers()
 
     def check_callers(self) -> None:
