@@ -20,7 +20,7 @@ from bbobgen.algorithms.algorithm import restart_until_over, run_in_python
 from bbobgen.algorithms.jit_problem import JitProblem
 from bbobgen.core.errors import InputError, SettingError
 from bbobgen.core.evaluator import Evaluator
-from bbobgen.core.seeding import seeded_global_generators
+from bbobgen.core.seeding import draw_seeds, seeded_global_generators
 from bbobgen.usercode.ownership import is_users_file
 
 _SCALARS = frozenset({bool, int, float, str, type(None)})
@@ -119,13 +119,17 @@ class JittedOptimiser:
         if is_jit_disabled():
             self._run_as_python(evaluator, rng, parameters)
             return
-        call, problem = self.prepare(parameters).call, JitProblem(evaluator)
+        compiled, problem = self.prepare(parameters), JitProblem(evaluator)
 
         def start(_: int) -> None:
             own = parameters if _are_scalars(parameters) else deepcopy(dict(parameters))
-            call(problem, rng, *self._arguments(own).values())
+            compiled.call(problem, rng, *self._arguments(own).values())
 
-        with seeded_global_generators(rng, for_jitted=True):
+        if compiled.may_draw_globally or evaluator.may_draw_globally:
+            with seeded_global_generators(rng, for_jitted=True):
+                restart_until_over(evaluator, start)
+        else:  # seeding would be most of what a short trial costs beside its work
+            draw_seeds(rng)
             restart_until_over(evaluator, start)
 
     def _run_as_python(

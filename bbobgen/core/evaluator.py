@@ -42,6 +42,7 @@ class Evaluator(ABC):
     """
 
     keeps_records = False  # whether `problem.record` calls `record`
+    may_draw_globally = True  # whether evaluating may use `np.random` or `random`, as a user's function may
 
     def __init__(self, space: Space) -> None:
         self.space = space

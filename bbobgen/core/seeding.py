@@ -21,6 +21,11 @@ def stop_restoring_global_generators() -> None:
     _restores_state = False
 
 
+def draw_seeds(rng: np.random.Generator) -> np.ndarray:
+    """Draw the words that seed the global generators. A trial that needs no seeding must still draw them."""
+    return rng.integers(2**32, size=8, dtype=np.uint32)
+
+
 @contextmanager
 def seeded_global_generators(rng: np.random.Generator, *, for_jitted: bool = False) -> Iterator[None]:
     """Seed the global generators from `rng` for the block, and restore their earlier state afterwards.
@@ -29,7 +34,7 @@ def seeded_global_generators(rng: np.random.Generator, *, for_jitted: bool = Fal
     jitted optimiser draws the numbers that it would draw without its decorator.
     """
     with _state_restored() if _restores_state else nullcontext():
-        words = rng.integers(2**32, size=8, dtype=np.uint32).astype("<u4")
+        words = draw_seeds(rng).astype("<u4")
         numpys_seed, pythons_seed = words[:4], words[4:]
         np.random.seed(numpys_seed)
         random.seed(pythons_seed.tobytes())

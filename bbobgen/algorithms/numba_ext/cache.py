@@ -35,14 +35,25 @@ from bbobgen.compiled import jit
 bytecode.FunctionIdentity._unique_ids = itertools.count(2**48 + secrets.randbits(48))
 _COUNTED_FROM_ONE = re.compile(r"_ZN(?!5numba).*B\d+v\d{1,9}B")  # a helper compiled before this import
 _CHECKSUM_BYTES = 32
+# In LLVM's text: a use of a global generator, an `objmode` block, and a call that is linked at run time.
+_GLOBAL_DRAWS_OR_UNSEEN_CODE = re.compile(
+    rf"numba_get_\w+_random_state|objmode_dispatcher|{re.escape(codegen.RuntimeLinker.PREFIX)}"
+)
+
+
+class _Compilation(NamedTuple):
+    result: Any  # Numba's `CompileResult`
+    warnings: list[PowerWarning]
+    may_draw_globally: bool
 
 
 class MachineCode(NamedTuple):
     """An optimiser that is compiled for certain types of arguments."""
 
     call: Callable[..., Any]  # it takes all arguments by position
+    result: Any  # Numba's `CompileResult`, which must outlive the code
     warnings: list[PowerWarning]
-    result: Any  # Numba's `CompileResult`
+    may_draw_globally: bool  # from `np.random` or `random`
 
 
 _IN_MEMORY: dict[tuple[str, tuple[Any, ...]], MachineCode] = {}  # never freed: loaded code points into these
@@ -60,8 +71,7 @@ def machine_code(function: Any, argument_types: tuple[Any, ...], identity: str |
                 if (found := _load(file)) is None:
                     found = _compile(function, argument_types)
                     _save(file, found)
-        result, warnings = found
-        _IN_MEMORY[name, argument_types] = MachineCode(_with_frame(function, result), warnings, result)
+        _IN_MEMORY[name, argument_types] = MachineCode(_with_frame(function, found.result), *found)
     return _IN_MEMORY[name, argument_types]
 
 
@@ -88,7 +98,7 @@ def _locked_file(name: str) -> Iterator[Path]:
         yield folder / name
 
 
-def _compile(function: Any, argument_types: tuple[Any, ...]) -> tuple[Any, list[PowerWarning]]:
+def _compile(function: Any, argument_types: tuple[Any, ...]) -> _Compilation:
     """Compile a copy of the function with our options, so that the user's own object stays as it is."""
     python = function.py_func
     copy = types.FunctionType(python.__code__, python.__globals__, None, None, python.__closure__)
@@ -102,7 +112,16 @@ def _compile(function: Any, argument_types: tuple[Any, ...]) -> tuple[Any, list[
     dispatcher = type(function)(copy, locals=function.locals, targetoptions=options)
     dispatcher.compile(argument_types)
     results = [result for used in (dispatcher, *helpers) for result in used.overloads.values()]
-    return dispatcher.overloads[argument_types], sorted(set().union(*map(find_integer_powers, results)))
+    warnings, result = (
+        sorted(set().union(*map(find_integer_powers, results))),
+        dispatcher.overloads[argument_types],
+    )
+    return _Compilation(result, warnings, _may_draw_globally(result.library))
+
+
+def _may_draw_globally(library: Any) -> bool:
+    """Tell whether machine code uses Numba's global generators, or calls code that we cannot see into."""
+    return library.has_dynamic_globals or bool(_GLOBAL_DRAWS_OR_UNSEEN_CODE.search(library.get_llvm_str()))
 
 
 def _with_frame(function: Any, result: Any) -> Callable[..., Any]:
@@ -143,24 +162,24 @@ def _suits_other_processes(library: Any) -> bool:
     return not any(_COUNTED_FROM_ONE.match(part.name) for part in library.get_defined_functions())
 
 
-def _save(file: Path, compiled: tuple[Any, list[PowerWarning]]) -> None:
-    result, warnings = compiled
-    if not _suits_other_processes(result.library):
+def _save(file: Path, compiled: _Compilation) -> None:
+    if not _suits_other_processes(compiled.result.library):
         return
     with suppress(OSError, pickle.PicklingError, TypeError):  # then the next process compiles it too
         content = io.BytesIO()
-        _Pickler(content).dump((result._reduce(), warnings))
+        _Pickler(content).dump(compiled._replace(result=compiled.result._reduce()))
         file.write_bytes(hashlib.sha256(content.getvalue()).digest() + content.getvalue())
 
 
-def _load(file: Path) -> tuple[Any, list[PowerWarning]] | None:
+def _load(file: Path) -> _Compilation | None:
     """Read what `_save` wrote. Return None if the file is missing, damaged or of no use here."""
     with suppress(OSError, ImportError, AttributeError):
         stored = file.read_bytes()
         checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
         if hashlib.sha256(content).digest() == checksum:
             cpu_target.target_context.refresh()
-            reduced, warnings = pickle.loads(content)
-            if all(warning.is_up_to_date for warning in warnings):
-                return compiler.CompileResult._rebuild(cpu_target.target_context, *reduced), warnings
+            found = pickle.loads(content)
+            if all(warning.is_up_to_date for warning in found.warnings):
+                result = compiler.CompileResult._rebuild(cpu_target.target_context, *found.result)
+                return found._replace(result=result)
     return None

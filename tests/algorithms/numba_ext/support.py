@@ -9,6 +9,8 @@ from bbobgen.core.space import Space
 class Sphere(Evaluator):
     """It remembers all that it is asked."""
 
+    may_draw_globally = False
+
     def __init__(self, budget, dimension=3, **space):
         super().__init__(Space(np.full(dimension, -4), np.arange(dimension) + 5, **space))
         self.budget, self.points, self.constrained, self.restarts = budget, [], [], []

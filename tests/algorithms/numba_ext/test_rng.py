@@ -8,6 +8,7 @@ import numba
 import numpy as np
 import pytest
 
+from bbobgen.algorithms.jitted import JittedOptimiser, jit_disabled
 from bbobgen.algorithms.numba_ext.cache import machine_code
 from bbobgen.algorithms.numba_ext.distributions import REFUSED
 from bbobgen.algorithms.numba_ext.rng_type import GENERATOR_TYPE
@@ -176,3 +177,29 @@ def with_global_generators(problem, rng):
 def test_the_global_generators_draw_as_pythons_do_across_restarts():
     compiled, plain = (run(f, Sphere(4)) for f in (with_global_generators, with_global_generators.py_func))
     assert compiled.seen == plain.seen
+
+
+draw_in_a_helper = numba.njit(lambda: np.random.random())
+
+
+@numba.njit
+def draws_in_python(problem, rng):
+    with numba.objmode(drawn="float64"):
+        drawn = random.random()
+    problem((drawn, 0.0, 0.0))
+
+
+@pytest.mark.parametrize(
+    ("function", "is_seeded"),
+    [
+        (numba.njit(lambda problem, rng: problem((rng.random(), 0.0, 0.0))), False),
+        (numba.njit(lambda problem, rng: problem((random.random(), 0.0, 0.0))), True),
+        (numba.njit(lambda problem, rng: problem((draw_in_a_helper(), 0.0, 0.0))), True),
+        (draws_in_python, True),
+    ],
+)
+def test_seeding_is_skipped_only_where_it_changes_no_trial(function, is_seeded):
+    assert JittedOptimiser(function, "test").prepare({}).may_draw_globally == is_seeded
+    with jit_disabled():
+        plain = run(function, Sphere(3))
+    assert run(function, Sphere(3)).seen == plain.seen
