@@ -68,9 +68,7 @@ def machine_code(function: Any, argument_types: tuple[Any, ...], identity: str |
             found = _compile(function, argument_types)
         else:
             with _locked_file(name) as file:
-                if (found := _load(file)) is None:
-                    found = _compile(function, argument_types)
-                    _save(file, found)
+                found = _load(file) or _save(file, _compile(function, argument_types))
         _IN_MEMORY[name, argument_types] = MachineCode(_with_frame(function, found.result), *found)
     return _IN_MEMORY[name, argument_types]
 
@@ -162,13 +160,15 @@ def _suits_other_processes(library: Any) -> bool:
     return not any(_COUNTED_FROM_ONE.match(part.name) for part in library.get_defined_functions())
 
 
-def _save(file: Path, compiled: _Compilation) -> None:
+def _save(file: Path, compiled: _Compilation) -> _Compilation:
+    """Write the code to the file if another process could use it, and return it in any case."""
     if not _suits_other_processes(compiled.result.library):
-        return
+        return compiled
     with suppress(OSError, pickle.PicklingError, TypeError):  # then the next process compiles it too
         content = io.BytesIO()
         _Pickler(content).dump(compiled._replace(result=compiled.result._reduce()))
         file.write_bytes(hashlib.sha256(content.getvalue()).digest() + content.getvalue())
+    return compiled
 
 
 def _load(file: Path) -> _Compilation | None:

@@ -28,7 +28,7 @@ _MOST_TEXTS = 12  # different ones in the panel of a recorded text
 _MARGIN = 0.25  # how far beyond the box the picture may reach, in widths of the box
 _ELEMENT_INDEX = r"\[[\d, ]+\]$"
 _LINE, _ACCENT, _DOT = COLOURS[0], COLOURS[1], "#a8a8a8"
-_BEST = {
+_BEST: dict[str, Any] = {
     "color": _ACCENT,
     "linestyle": "none",
     "markeredgecolor": "white",
@@ -47,7 +47,7 @@ def draw_replay(replayed: Replay) -> Figure:
     with our_settings():
         figure = ShownFigure(figsize=(9, max(4.2, 2.6 + 0.95 * len(shown))), dpi=150, layout="constrained")
         figure.suptitle(f"{replayed.title}: {replayed.result}", fontsize=9, wrap=True)
-        left, right = figure.subfigures(1, 2)
+        left, right = np.ravel(figure.subfigures(1, 2))
         panels = left.subplots(
             1 + len(shown), sharex=True, squeeze=False, height_ratios=[2.2, *[1] * len(shown)]
         )[:, 0]
@@ -204,11 +204,11 @@ def _draw_plane(
     space = replayed.job.task.space
     lower, upper = space.lower_bounds, space.upper_bounds
     low, high = _view(lower, upper, points, best)
-    corners = (lower, upper) if space.bounded else (low, high)
-    if landscape := sample_landscape(replayed.job, *corners, replayed.seconds_per_evaluation):
+    first, last = (lower, upper) if space.bounded else (low, high)
+    if landscape := sample_landscape(replayed.job, first, last, replayed.seconds_per_evaluation):
         _draw_contours(axes, landscape)
     axes.add_patch(Rectangle(tuple(lower), *(upper - lower), fill=False, linewidth=0.6))
-    axes.scatter(*points.T, s=9 if len(points) < 2000 else 4, **dots)
+    axes.scatter(points[:, 0], points[:, 1], s=9 if len(points) < 2000 else 4, **dots)
     axes.plot(*best.T, marker="*", markersize=11, markeredgewidth=0.5, **_BEST)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x1", ylabel="x2")
     axes.spines[:].set_visible(False)
@@ -220,7 +220,7 @@ def _draw_contours(axes: Axes, landscape: Landscape) -> None:
     x1, x2, values, violations = landscape
     finite = values[np.isfinite(values)]
     # Levels at quantiles suit any scale of values. They are denser among the low values.
-    levels = np.unique(np.quantile(finite, np.linspace(0.05, 0.97, 13) ** 2)) if len(finite) else []
+    levels = np.unique(np.quantile(finite, np.linspace(0.05, 0.97, 13) ** 2)) if len(finite) else finite
     if len(levels) > 1:
         greys = [str(grey) for grey in np.linspace(0.62, 1, len(levels) + 1)]
         axes.contourf(x1, x2, np.ma.masked_invalid(values), levels, colors=greys, extend="both", zorder=0)
@@ -241,7 +241,7 @@ def _draw_by_coordinate(
         scale, offset = np.where(widths > 0, widths, 1), np.where(widths > 0, lower, lower - 0.5)
         points, best = (points - offset) / scale, (best - offset) / scale
         box, label = (0.0, 1.0), "coordinate, from its lower bound (0) to its upper bound (1)"
-    low, high = _view(*np.reshape(box, (2, 1)), points.reshape(-1, 1), best.reshape(-1, 1))
+    low, high = _view(np.array(box[:1]), np.array(box[1:]), points.reshape(-1, 1), best.reshape(-1, 1))
     columns = np.arange(1, space.dimension + 1)
     across = columns + 0.8 * (progress[:, None] - 0.5)
     axes.scatter(across, points, s=3, **dots | {"c": dots["c"].repeat(space.dimension, axis=0)})
