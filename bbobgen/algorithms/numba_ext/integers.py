@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numba import types
 from numba.core.errors import TypingError
-from numba.extending import intrinsic, overload, overload_method, register_jitable
+from numba.extending import intrinsic, overload_method, register_jitable
 from numba.np.numpy_support import is_nonelike
 from numba.np.random.generator_core import next_uint32, next_uint64
 
-from bbobgen.algorithms.numba_ext.options import INLINED, ORDINARY, overloaded
+from bbobgen.algorithms.numba_ext.options import INLINED, ORDINARY, overloaded, size_or
 from bbobgen.algorithms.numba_ext.rng_type import GeneratorType, numbas
 
 _WORD = np.uint64(2**32)
@@ -92,20 +92,8 @@ def _one_between(rng: Any, low: int, high: int) -> int:
 
 @register_jitable(**ORDINARY)
 def _each_between(rng: Any, low: np.ndarray, high: np.ndarray, size: Any, endpoint: bool) -> np.ndarray:
-    drawn = np.empty(_shape_of_sample(size, low, high), np.int64)
+    drawn = np.empty(size_or(size, np.broadcast_shapes(low.shape, high.shape)), np.int64)
     lows, highs = np.broadcast_to(low, drawn.shape), np.broadcast_to(high, drawn.shape)
     for index in np.ndindex(drawn.shape):
         drawn[index] = _one_between(rng, np.int64(lows[index]), np.int64(highs[index]) + endpoint)
     return drawn
-
-
-def _shape_of_sample(size: Any, low: np.ndarray, high: np.ndarray) -> Any:
-    """Return `size`, or without one the shape of the bounds. It exists only in compiled code."""
-    raise NotImplementedError
-
-
-@overload(_shape_of_sample, **overloaded(ORDINARY))
-def _choose_shape(size: Any, low: Any, high: Any) -> Any:
-    if is_nonelike(size):
-        return lambda size, low, high: np.broadcast_shapes(low.shape, high.shape)
-    return lambda size, low, high: size

@@ -6,6 +6,8 @@ Each set of Numba's options is spelt out, because a function otherwise inherits 
 from typing import Any
 
 from numba import types
+from numba.extending import overload
+from numba.np.numpy_support import is_nonelike
 
 INLINED = {"_nrt": False, "forceinline": True}  # no reference counting, and no call
 ORDINARY = {"_nrt": True, "forceinline": False}
@@ -20,3 +22,13 @@ def overloaded(options: dict[str, bool]) -> dict[str, Any]:
 def has_array(*argument_types: Any) -> bool:
     """Tell whether any of these arguments is an array."""
     return any(isinstance(kind, types.Array) for kind in argument_types)
+
+
+def size_or(size: Any, default: Any) -> Any:
+    """Return a sample's `size`, or `default` if that is None. It exists only in compiled code."""
+    raise NotImplementedError
+
+
+@overload(size_or, **overloaded(ORDINARY))
+def _choose_size(size: Any, default: Any) -> Any:
+    return (lambda size, default: default) if is_nonelike(size) else lambda size, default: size

@@ -9,11 +9,11 @@ from typing import Any
 import llvmlite.binding as llvm
 import numpy as np
 from numba import types
-from numba.extending import overload_method, register_jitable
+from numba.extending import overload, overload_method, register_jitable
 from numba.np.numpy_support import is_nonelike
 from numba.np.random.generator_core import next_double
 
-from bbobgen.algorithms.numba_ext.options import EXACT, has_array, overloaded
+from bbobgen.algorithms.numba_ext.options import EXACT, has_array, overloaded, size_or
 from bbobgen.algorithms.numba_ext.rng_type import GeneratorType, bitgen_address, numbas
 
 
@@ -60,6 +60,8 @@ def _normal(rng: Any, loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Any
     check = _check_scales if has_array(scale) else _check_scale
     if not has_array(loc, scale):
         return from_numbers
+    if _are_vectors_or_numbers(loc, scale):
+        return lambda rng, loc=0.0, scale=1.0, size=None: _normal_rows(rng, loc, scale, size)
     if is_nonelike(size):
         return lambda rng, loc=0.0, scale=1.0, size=None: rng.normal(loc, scale, (loc + scale).shape)
     return from_arrays
@@ -84,9 +86,47 @@ def _uniform(rng: Any, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any
 
     if not has_array(low, high):
         return one if is_nonelike(size) else from_numbers
+    if _are_vectors_or_numbers(low, high):
+        return lambda rng, low=0.0, high=1.0, size=None: _uniform_rows(rng, low, high, size)
     if is_nonelike(size):
         return lambda rng, low=0.0, high=1.0, size=None: rng.uniform(low, high, (low + high).shape)
     return from_arrays
+
+
+def _are_vectors_or_numbers(*argument_types: Any) -> bool:
+    """Recognise the usual parameters, for which a loop compiles several times faster than broadcasting."""
+    return all(getattr(kind, "ndim", 1) == 1 for kind in argument_types)
+
+
+def _row_sampler(draw: Any) -> Any:
+    """Make a function that fills each row of a sample with `draw(rng, first[j], second[j])`."""
+
+    def sample(rng: Any, first: Any, second: Any, size: Any) -> np.ndarray:
+        firsts, seconds = _as_vector(first), _as_vector(second)
+        drawn = np.empty(size_or(size, len(seconds) if len(firsts) == 1 else len(firsts)))
+        length = drawn.shape[-1]
+        if len(firsts) not in (1, length) or len(seconds) not in (1, length):
+            raise ValueError("`size` and the shapes of the other arguments do not fit together")
+        for i in range(drawn.size):
+            j = i % length
+            drawn.flat[i] = draw(rng, firsts[min(j, len(firsts) - 1)], seconds[min(j, len(seconds) - 1)])
+        return drawn
+
+    return register_jitable(**EXACT)(sample)
+
+
+_normal_rows = _row_sampler(register_jitable(**EXACT)(lambda rng, loc, scale: rng.normal(loc, scale)))
+_uniform_rows = _row_sampler(register_jitable(**EXACT)(lambda rng, low, high: rng.uniform(low, high)))
+
+
+def _as_vector(parameter: Any) -> Any:
+    """Return a vector as it is, and a number as a tuple of one. It exists only in compiled code."""
+    raise NotImplementedError
+
+
+@overload(_as_vector, **overloaded(EXACT))
+def _choose_vector(parameter: Any) -> Any:
+    return (lambda parameter: parameter) if has_array(parameter) else lambda parameter: (parameter,)
 
 
 @register_jitable(**EXACT)

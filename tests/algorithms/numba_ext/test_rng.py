@@ -71,6 +71,13 @@ def around_vectors(rng, low, high):
 
 def test_uniform_and_normal_take_vectors():
     agrees(around_vectors, np.array([-1.0, 0.1, 7]), np.array([1.0, 0.3, 9]))
+    agrees(around_vectors, np.array([-1.0]), np.array([1.0, 0.3, 9]))
+    with pytest.raises(ValueError, match="do not fit"):
+        agrees(around_vectors, np.zeros(2), np.ones(3))
+
+
+def test_they_broadcast_a_matrix():
+    agrees(numba.njit(lambda rng, loc: rng.normal(loc, 2.0)), np.arange(6.0).reshape(2, 3))
 
 
 @numba.njit
