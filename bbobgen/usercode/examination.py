@@ -160,6 +160,9 @@ class Examination:
             self.state.variables |= in_session[variable].parts
             self.state.in_files |= in_files[variable].parts if variable in in_files else {}
         self._note_legacy_settings(settings, only_counted)
+        self.has_state_beyond_legacy |= any(
+            describe(variable.value(), self._importable).has_state_beyond_legacy for variable in settings
+        )
 
     def _note_legacy_settings(self, settings: list[ModuleVariable], counted: list[ModuleVariable]) -> None:
         at_zero, as_it_is = self.legacy_states

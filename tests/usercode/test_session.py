@@ -96,3 +96,28 @@ def test_a_traceback_shows_the_lines_of_a_notebooks_cell():
     with pytest.raises(ZeroDivisionError) as caught, job.engine() as engine:
         job.solve(engine)
     assert traceback.extract_tb(caught.tb)[-1].line == "return 1 / 0"
+
+
+DECORATED = """
+import functools
+
+def logged(function):
+    return functools.wraps(function)(lambda *arguments: function(*arguments))
+
+@logged
+def climb(problem, rng):
+    problem([climb.step, 0])
+
+climb.step = 0
+"""
+
+
+def test_an_attribute_set_on_a_modules_decorated_function_reaches_the_workers_and_is_named(session):
+    write(m=DECORATED)
+    climb = session("m").climb
+    climb.step = 0.25
+    (entry,) = read_experiment(TINY | {"algorithms": [climb]}).entries.values()
+    (code,) = entry.algorithm.codes
+    assert code.ask(getattr, "step") == 0.25
+    code.release()
+    assert '"m.climb.step"' in code.files["__main__.json"].content.decode()
