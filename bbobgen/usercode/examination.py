@@ -111,11 +111,8 @@ class Examination:
 
     def _describe_target(self, target: LiveObject) -> None:
         description = describe(target.value, self._importable, self._code_in_files())
-        self._bookkeeping, self.has_state_beyond_legacy = (
-            description.bookkeeping,
-            description.has_state_beyond_legacy,
-        )
-        self.state.target = description.digest
+        self.state.target, self._bookkeeping = description.digest, description.bookkeeping
+        self.has_state_beyond_legacy = description.has_state_beyond_legacy
         at_zero, as_it_is = self.legacy_states
         at_zero.target = as_it_is.target = legacy_digest_of(target.value, self._importable)
         if any(self._bookkeeping):
@@ -127,10 +124,8 @@ class Examination:
         """Compile the files that the import has loaded, and those that they might import later."""
         snapshot, codes = self.snapshot, []
         modules = {file: name for name, file in snapshot.modules.items()}
-        for file in {
-            *snapshot.imported,
-            *snapshot.named_in(snapshot.imported, modules),
-        } & snapshot.sources.keys():
+        files = snapshot.imported.keys() | snapshot.named_in(snapshot.imported, modules)
+        for file in files & snapshot.sources.keys():
             with suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
                 codes.append(compile(snapshot.sources[file], file, "exec", dont_inherit=True))
         return codes
@@ -149,12 +144,8 @@ class Examination:
             and in_session[variable].whole_digest != in_files[variable].whole_digest
         ]
         settings = self._carry_over(blank, fresh, only_counted) if len(only_counted) < len(differing) else []
-        in_session |= module_state.read_variables(
-            None,
-            [variable for variable in settings if variable not in data],
-            self._bookkeeping,
-            self._importable,
-        )
+        found_later = [variable for variable in settings if variable not in data]
+        in_session |= module_state.read_variables(None, found_later, self._bookkeeping, self._importable)
         for variable in settings:
             self.state.settings[str(variable)] = in_session[variable].digest
             self.state.variables |= in_session[variable].parts
