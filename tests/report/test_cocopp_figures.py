@@ -21,12 +21,21 @@ LONG_NAME = "an-optimiser-with-a-very-long-name"
 
 
 def visible_texts(axes):
-    texts = [*axes.texts, *(axes.get_legend().texts if axes.get_legend() else ())]
+    texts = [
+        axes.xaxis.label,
+        axes.yaxis.label,
+        *axes.texts,
+        *(axes.get_legend().texts if axes.get_legend() else ()),
+    ]
     for axis in (axes.xaxis, axes.yaxis):
         low, high = sorted(axis.get_view_interval())
         ticks = [*axis.get_major_ticks(), *axis.get_minor_ticks()]
         texts += [tick.label1 for tick in ticks if low <= tick.get_loc() <= high]
     return [text for text in texts if text.get_visible() and text.get_text().strip()]
+
+
+def is_cut_off(box, page):
+    return page.overlaps(box) and not (page.contains(*box.min) and page.contains(*box.max))
 
 
 def run_and_find_flaws(work, page_set_arguments):
@@ -38,10 +47,11 @@ def run_and_find_flaws(work, page_set_arguments):
     def save_and_inspect(figure, file, **options):
         save(figure, file, **options)
         if file.endswith(".svg"):
+            figure.draw_without_rendering()  # places the labels again, at the resolution of the measures
             texts = [text for axes in figure.axes for text in visible_texts(axes)]
             boxes = [(text.get_text(), text.get_window_extent().padded(-2)) for text in texts]
             found = [(a, b) for (a, box), (b, other) in combinations(boxes, 2) if box.overlaps(other)]
-            flaws[Path(file).stem] = found + [text for text, box in boxes if box.x1 > figure.bbox.x1]
+            flaws[Path(file).stem] = found + [text for text, box in boxes if is_cut_off(box, figure.bbox)]
 
     Figure.savefig = save_and_inspect
     try:
@@ -73,6 +83,8 @@ def test_no_text_is_garbled_and_the_files_are_those_that_the_template_reads(titl
     assert not failure
     assert {name.partition("_")[0] for name in flaws} == kinds
     assert {name: found for name, found in flaws.items() if found} == {}
+    if title == "comparison":
+        assert LONG_NAME in (tmp_path / "set/work/out/pages/pprldmany_05D_separ.svg").read_text("utf-8")
     read = latex_templates.files_read(page_set, latex_templates.template_for(suite))
     of_f1_in_5d = [name for name in read if not re.search("20D|f0(?!01)|cond|mult", name)]
     assert len(of_f1_in_5d) >= 6

@@ -10,6 +10,7 @@ from typing import Any
 from bbobgen.report.cocopp import fonts
 
 _MARGIN = 3  # pixels between a text and the figure's edge, or the legend
+_SMALLEST_FONT = 4  # points
 _NARROWEST_AXES = 0.6  # the share of the figure's width to which the right edge of the axes may move
 
 
@@ -43,6 +44,8 @@ def _save(*arguments: Any, **options: Any) -> None:
         for axes in figure.axes:
             _move_texts_off_legend(axes)
             _fit_texts_at_right_edge(axes)
+            _shrink_long_axis_labels(axes)
+            _fit_label_at_bottom(axes)
     figure.savefig(*arguments, **options)
     figure.stale = False
 
@@ -87,10 +90,23 @@ def _fit_texts_at_right_edge(axes: Any) -> None:
         return
     right = axes.get_position().x1
     figure.subplots_adjust(right=min(right, max(_NARROWEST_AXES, right - overflow / figure.bbox.width)))
-    boxes = [name.get_window_extent() for name in names]
-    factor = min(((edge - box.x0) / box.width for box in boxes if box.x1 > edge), default=1)
-    for name in names:
-        name.set_fontsize(name.get_fontsize() * factor)
+    while any(name.get_window_extent().x1 > edge and name.get_fontsize() > _SMALLEST_FONT for name in names):
+        for name in names:
+            name.set_fontsize(name.get_fontsize() - 1)
+
+
+def _shrink_long_axis_labels(axes: Any) -> None:
+    """Shrink a label that is longer than its axis, as a scatter plot's are with long names of algorithms."""
+    for label, length in ((axes.xaxis.label, axes.bbox.width), (axes.yaxis.label, axes.bbox.height)):
+        if label.get_text() and (factor := length / max(label.get_window_extent().size)) < 1:
+            label.set_fontsize(label.get_fontsize() * factor)
+
+
+def _fit_label_at_bottom(axes: Any) -> None:
+    """Raise the axes if the horizontal axis's label is cut off, as it is below the loss ratios."""
+    if axes.get_xlabel() and (lowest := axes.xaxis.get_tightbbox().y0) < 0:
+        figure = axes.get_figure()
+        figure.subplots_adjust(bottom=axes.get_position().y0 + (_MARGIN - lowest) / figure.bbox.height)
 
 
 def _anchor_of(text: Any) -> float:

@@ -14,6 +14,7 @@ from typing import Any
 
 from bbobgen.report.cocopp import figures
 from bbobgen.report.cocopp.offline import import_cocopp
+from bbobgen.report.cocopp.page_sets import LONGEST_LABEL
 from bbobgen.suites.suite import Coco
 
 OUTPUT = "pages"
@@ -75,6 +76,9 @@ def _configure(
     settings = cocopp.genericsettings
     for switch in _SWITCHES:
         setattr(settings, switch, switch in switches)
+    # cocopp would cut names to 9 and 14 letters. `figures` makes room for them beside an ECDF.
+    settings.len_of_names_in_pprldmany_legend = LONGEST_LABEL
+    cocopp.compall.ppfigs.legend_text_max_len = LONGEST_LABEL // 2
     settings.isNoisy = coco.is_noisy  # or its pages link to the noiseless figures
     cocopp.findfiles.get_output_directory_sub_folder = lambda *_: OUTPUT  # in place of a time stamp
     if reference and coco.testbed:

@@ -15,6 +15,7 @@ from bbobgen.formats.dataset import Dataset
 from bbobgen.report.manifest import MANIFEST, is_made_from
 from bbobgen.suites.suite import Suite
 
+LONGEST_LABEL = 60  # letters of an algorithm's name in cocopp's pages
 _REVISION = 2  # raise it when a change to this package alters the pages, so that old ones are made again
 _PAGE_TITLES = {
     "pptable.html": "ERT tables",
@@ -93,7 +94,8 @@ def _safe_label(name: str, taken: set[str]) -> str:
     cocopp puts names into HTML, LaTeX and mathtext unescaped, and deletes "data" from them.
     """
     letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().replace("data", "Data")
-    stem = label = re.sub(r"[^A-Za-z0-9=,.+]+|\.(?![0-9])", "-", letters).strip("-.")[:60] or "algorithm"
+    plain = re.sub(r"[^A-Za-z0-9=,.+]+|\.(?![0-9])", "-", letters).strip("-.")
+    stem = label = plain[:LONGEST_LABEL] or "algorithm"
     copies = 1
     while label.casefold() in taken:
         copies += 1
