@@ -52,6 +52,7 @@ class CocoEngine(Engine):
     """Runs cocoex's problem under its observer, and reads the log back from a temporary folder."""
 
     controls_noise = False
+    may_draw_globally = False
 
     def __init__(self, task: Task, budget: int, noise: np.random.Generator) -> None:
         super().__init__(task, budget, noise)

@@ -42,6 +42,8 @@ def _schedule_of(suite: Suite, dimension: int, budget: int) -> np.ndarray:
 class FastEngine(Engine):
     """Runs a suite's pipeline under the compiled logger. A trial ends early at an error of `target`."""
 
+    may_draw_globally = False
+
     def __init__(
         self, task: Task, budget: int, noise: np.random.Generator, target: float = FINAL_TARGET
     ) -> None:
