@@ -1,7 +1,7 @@
 """Finds the trial that a replay asks for, in the config and in the store."""
 
 import operator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -56,38 +56,48 @@ def _select_with_store(experiment: Experiment, request: Request, store: Store) -
     row = next(store.rows(TrialRow, _IS_KEY, *key), None)
     if row is None:  # a stored one need not be in the config, as after `run --dimensions`
         _check_in_config(experiment, key)
+    job, more_notes = _make_job_as_stored(experiment, key, store)
+    stored = row.outcome() if row else None
+    changes = _list_changes(experiment, job, store) if stored else ()
+    return Selection(job, store.folder, stored, changes, (*notes, *more_notes))
 
-    # A run may have been given these on its command line, so the store knows them better than the config.
-    kept = {name: getattr(store.design, name) for name in ("engine", "seed", "noise")}
-    setting = experiment.setting(*key.setting_key)
-    stored_setting = store.settings(key.algorithm).get(key.function_and_dimension, setting)
-    kept["budget"], in_config = stored_setting.budget, vars(experiment.design) | {"budget": setting.budget}
-    kept = {name: value for name, value in kept.items() if experiment.source.overrides.get(name) is None}
-    notes += [
-        f"The replay uses the stored experiment's {name}, {value}, where the config gives {in_config[name]}."
-        for name, value in kept.items()
-        if value != in_config[name]
-    ]
-    setting = replace(setting, budget=kept.pop("budget", setting.budget))
+
+def _make_job_as_stored(experiment: Experiment, key: TrialKey, store: Store) -> tuple[Job, list[str]]:
+    """Make the job with the store's engine, seed, noise and budget, and note where the config has others.
+
+    A run may have been given these on its command line, so the store knows them better than the config.
+    """
     job = Job.of(experiment, key)
-    job = replace(
-        job, design=replace(job.design, **kept), setting=replace(job.setting, budget=setting.budget)
-    )
+    stored_setting = store.settings(key.algorithm).get(key.function_and_dimension, job.setting)
+    in_store = asdict(store.design) | {"budget": stored_setting.budget}
+    in_config = asdict(job.design) | {"budget": job.setting.budget}
+    adopted = {
+        name: in_store[name]
+        for name in ("engine", "seed", "noise", "budget")
+        if in_store[name] != in_config[name] and name not in experiment.source.overrides
+    }
+    notes = [
+        f"The replay uses the stored experiment's {name}, {value}, where the config gives {in_config[name]}."
+        for name, value in adopted.items()
+    ]
+    setting = replace(job.setting, budget=adopted.pop("budget", job.setting.budget))
+    job = replace(job, design=replace(job.design, **adopted), setting=setting)
     job.suite.check_engine_has(job.design.engine, key.dimension)
-    if row is None or (stored := row.outcome()) is None:
-        return Selection(job, store.folder, notes=tuple(notes))
+    return job, notes
 
-    version, algorithm = store.versions()[key.algorithm], job.algorithm
-    setting_changes = compatibility.setting_changes(
-        stored_setting, setting, compatibility.defaults_of(algorithm)
-    )
-    changes = (
+
+def _list_changes(experiment: Experiment, job: Job, store: Store) -> tuple[str, ...]:
+    """List how the job differs from the stored trial in its design, suite, code and parameters."""
+    key, version = job.key, store.versions()[job.key.algorithm]
+    before = store.settings(key.algorithm)[key.function_and_dimension]
+    now = replace(experiment.setting(*key.setting_key), budget=job.setting.budget)  # the job's are packed
+    settings = compatibility.setting_changes(before, now, compatibility.defaults_of(job.algorithm))
+    return (
         *compatibility.design_changes(store.design, job.design),
         *job.suite.changes_since(store.suite_description, store.files(SUITE)),
-        *algorithm.changes_since(version.identity, store.files(version.name)),
-        *(f"{change.subject} {change.difference}" for change in setting_changes),
+        *job.algorithm.changes_since(version.identity, store.files(version.name)),
+        *(f"{change.subject} {change.difference}" for change in settings),
     )
-    return Selection(job, store.folder, stored, changes, tuple(notes))
 
 
 def _key_of(experiment: Experiment, request: Request) -> TrialKey:
