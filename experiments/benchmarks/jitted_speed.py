@@ -16,7 +16,7 @@ import ioh
 import minionpy
 import numpy as np
 from modcma import c_maes
-from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
+from threadpoolctl import threadpool_limits
 
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.text.tables import text_table

@@ -47,7 +47,7 @@ def draw_replay(replayed: Replay) -> Figure:
     with our_settings():
         figure = ShownFigure(figsize=(9, max(4.2, 2.6 + 0.95 * len(shown))), dpi=150, layout="constrained")
         figure.suptitle(f"{replayed.title}: {replayed.result}", fontsize=9, wrap=True)
-        left, right = np.ravel(figure.subfigures(1, 2))
+        left, right = figure.subfigures(1, 2, squeeze=False)[0]
         panels = left.subplots(
             1 + len(shown), sharex=True, squeeze=False, height_ratios=[2.2, *[1] * len(shown)]
         )[:, 0]
