@@ -71,7 +71,7 @@ def _make_job_as_stored(experiment: Experiment, key: TrialKey, store: Store) -> 
     stored_setting = store.settings(key.algorithm).get(key.function_and_dimension, job.setting)
     in_store = asdict(store.design) | {"budget": stored_setting.budget}
     in_config = asdict(job.design) | {"budget": job.setting.budget}
-    adopted = {
+    adopted: dict[str, Any] = {
         name: in_store[name]
         for name in ("engine", "seed", "noise", "budget")
         if in_store[name] != in_config[name] and name not in experiment.source.overrides
