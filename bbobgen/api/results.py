@@ -55,19 +55,13 @@ class Results:
     Examples
     --------
     >>> import bbobgen
-    >>> config = {"functions": "1,8", "dimensions": 2, "instances": "1-5", "budget": 1000, "engine": "fast"}
-    >>> results = bbobgen.run(config, name="tiny", algorithms=["random-search", "bipop-cma-es"], jobs=1)
+    >>> config = {"functions": "1,8", "dimensions": 2, "instances": "1-5", "budget": 1000}
+    >>> rivals = ["random-search", "bipop-cma-es"]
+    >>> results = bbobgen.run(config, name="tiny", algorithms=rivals, engine="fast", jobs=1)
     >>> results
     <Results: 20 trials of random-search, bipop-cma-es>
-    >>> results.ranking(by="final").query("group == 'all'")[["rank", "algorithm"]]
-       rank      algorithm
-    0     1   bipop-cma-es
-    1     2  random-search
-    >>> results.select(algorithms="bipop-cma-es", functions=1).ert([1e-8])[["successes", "trials"]]
-       successes  trials
-    0          5       5
-    >>> bbobgen.load("results/tiny").caveats()
-    []
+    >>> results.trials()["status"].value_counts().to_dict()
+    {'finished': 20}
     """
 
     def __init__(self, datasets: Sequence[Dataset]) -> None:
@@ -106,6 +100,15 @@ class Results:
         ------
         InputError
             If a name, number or range meets nothing in the results.
+
+        Examples
+        --------
+        >>> import bbobgen
+        >>> config = {"functions": "1,8", "dimensions": 2, "instances": "1-5", "budget": 1000}
+        >>> rivals = ["random-search", "bipop-cma-es"]
+        >>> results = bbobgen.run(config, name="tiny", algorithms=rivals, engine="fast", jobs=1)
+        >>> results.select(algorithms="bipop-cma-es", functions="1-5")
+        <Results: 5 trials of bipop-cma-es>
         """
         part = copy.copy(self)
         part._study = self._study.select(algorithms, functions, dimensions)
@@ -145,6 +148,17 @@ class Results:
             - ``ert`` is inf without a success; ``ert_p10`` and ``ert_p90`` are its bootstrap percentiles.
             - ``mean_success_runtime`` is the mean over the successful trials alone.
             - ``median_best_error`` is given where no trial succeeded.
+
+        Examples
+        --------
+        >>> import bbobgen
+        >>> config = {"functions": "1,8", "dimensions": 2, "instances": "1-5", "budget": 1000}
+        >>> rivals = ["random-search", "bipop-cma-es"]
+        >>> results = bbobgen.run(config, name="tiny", algorithms=rivals, engine="fast", jobs=1)
+        >>> results.select(functions=1).ert([1e-8])[["algorithm", "successes", "trials"]]
+               algorithm  successes  trials
+        0  random-search          0       5
+        1   bipop-cma-es          5       5
         """
         return ert.ert(self._study.trial_groups, None if targets is None else np.array(list(targets), float))
 
@@ -259,6 +273,18 @@ class Results:
               of algorithms. Below 0.05 the algorithm is significantly behind. With more than 30
               algorithms it is Bonferroni's upper bound on the value in `pairwise`.
             - ``a12`` is the chance that a trial of the leader beats one of this algorithm.
+
+        Examples
+        --------
+        >>> import bbobgen
+        >>> config = {"functions": "1,8", "dimensions": 2, "instances": "1-5", "budget": 1000}
+        >>> rivals = ["random-search", "bipop-cma-es"]
+        >>> results = bbobgen.run(config, name="tiny", algorithms=rivals, engine="fast", jobs=1)
+        >>> table = results.ranking(by="final").query("group == 'all'")
+        >>> table.assign(behind=table["p_holm"] < 0.05)[["rank", "algorithm", "behind"]]
+           rank      algorithm  behind
+        0     1   bipop-cma-es   False
+        1     2  random-search    True
         """
         return ranking.ranking_table(Comparison(self._study).rankings(by))
 
@@ -280,6 +306,18 @@ class Results:
             - ``p`` is from a two-sided permutation test of the difference of their mean scores, and
               ``p_holm`` is corrected for all pairs by Holm's method. `ranking` says which mean is higher.
             - ``a12`` is the chance that a trial of ``algorithm`` beats one of ``rival``.
+
+        Examples
+        --------
+        >>> import bbobgen
+        >>> config = {"functions": "1,8", "dimensions": 2, "instances": "1-5", "budget": 1000}
+        >>> rivals = ["random-search", "bipop-cma-es"]
+        >>> results = bbobgen.run(config, name="tiny", algorithms=rivals, engine="fast", jobs=1)
+        >>> table = results.select(functions=1).pairwise(by="final").query("group == 'all'")
+        >>> table[["algorithm", "rival", "a12", "p"]].round(3)
+               algorithm          rival  a12      p
+        0  random-search   bipop-cma-es  0.0  0.008
+        1   bipop-cma-es  random-search  1.0  0.008
         """
         return ranking.pairwise_table(Comparison(self._study).rankings(by))
 
