@@ -76,7 +76,7 @@ def test_a_dry_run_writes_nothing(cli):
             {"algorithms": [{"use": "rcga", "overrides": [{"functions": 8, "budget": 9}]}]},
             "budget was 300, now 9 (f8",
         ),
-        ({"algorithms": [{"use": "alps", "name": "rcga"}]}, "rcga was rcga, now alps"),
+        ({"algorithms": [{"use": "alps", "name": "rcga"}]}, "rcga: it was rcga, now alps"),
         ({"algorithms": [{"use": "rcga", "name": "RCGA"}]}, "now spelled RCGA"),
     ],
 )
