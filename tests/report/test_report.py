@@ -88,7 +88,7 @@ def test_an_algorithm_that_reaches_no_target_or_all_at_once_renders(cli, optimis
     )
     suite = {"suite": "bbob-noisy", "functions": 101} if optimiser == "never" else {"functions": 1}
     folder = stored(**suite, dimensions=5, instances=1, algorithms=[f"mine.py:{optimiser}"])
-    code, _, error = cli("postprocess", folder)
+    code, _, error = cli("postprocess", folder, "-j", 1)
     assert code == 0, error
     assert_nothing_is_broken(folder / "report")
     index = Page(folder / "report/index.html")
@@ -98,8 +98,8 @@ def test_an_algorithm_that_reaches_no_target_or_all_at_once_renders(cli, optimis
 
 def test_the_cec_report(cli):
     algorithms = [{"name": HOSTILE, "use": "spc-pnx"}, own("only_nan")]
-    folder = stored(suite="cec2005", dimensions=10, budget=1500, algorithms=algorithms)
-    assert cli("postprocess", folder, "-o", "out").code == 0
+    folder = stored(suite="cec2005", functions=1, dimensions=10, budget=1500, algorithms=algorithms)
+    assert cli("postprocess", folder, "-o", "out", "-j", 1).code == 0
     assert_nothing_is_broken("out")
     assert {"cec2005_convergence_10D.svg", "ecdf-1.svg", "cec2005_success.tex", "ert.csv"} <= set(
         Page("out/index.html").links
@@ -154,7 +154,7 @@ def test_ones_own_suite_has_its_names_labels_and_remark_and_nothing_of_cocopp(cl
 def test_a_cocopp_failure_is_an_error_that_names_the_cause(cli):
     info = stored(functions=1) / "coco/rcga/bbobexp_f1.info"
     info.write_text(info.read_text().replace("'bbob', funcId", "'homemade', funcId"))
-    code, _, error = cli("postprocess", info.parent, "-o", "out")
+    code, _, error = cli("postprocess", info.parent, "-o", "out", "-j", 1)
     assert code == 1
     assert "cocopp failed" in error
     assert "homemade" in error.partition("It said")[2]
