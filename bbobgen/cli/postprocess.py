@@ -1,4 +1,4 @@
-"""bbobgen postprocess"""
+"""The command `bbobgen postprocess`, which writes the report."""
 
 from argparse import Namespace
 
@@ -11,7 +11,11 @@ def register(add: AddCommand) -> None:
     command = add("postprocess", "make tables and a report", execute)
     add_selection(command)
     command.add_argument(
-        "-o", "--output", type=as_path, metavar="DIR", help="default: report, in a single results PATH"
+        "-o",
+        "--output",
+        type=as_path,
+        metavar="DIR",
+        help="the report's folder; default: PATH/report for one results folder, and otherwise ./report",
     )
     add_jobs(command)
     command.add_argument("--no-cocopp", action="store_true", help="leave out cocopp's pages, which are slow")

@@ -9,16 +9,18 @@ import pytest
 from bbobgen import InputError, Results
 from bbobgen.analysis.leaderboard import Comparison
 from bbobgen.analysis.study import Study
+from bbobgen.core.records import Failed
 from bbobgen.report.figures.axes import linear_axis
 from bbobgen.report.figures.catalog import KINDS, Catalog
 from bbobgen.report.figures.kind import FigureKind
+from bbobgen.report.figures.render_flat import draw_flat
 from bbobgen.report.figures.spec import FigureSpec, Line, Panel
 from bbobgen.report.html import sections
 from bbobgen.report.html.pages import index_files
 from bbobgen.report.tables import catalog as tables
 from bbobgen.storage.loading import read_datasets
 from tests.published import random_errors, study, write_errors
-from tests.report.reading import lines_of
+from tests.report.reading import assert_every_text_is_legible, lines_of
 from tests.support import CHECKOUT, stored
 
 
@@ -112,3 +114,24 @@ def test_the_page_shows_the_best_design_and_warns_of_wrong_points():
     top, solutions = page["index.html"].split("<section")[:2]
     assert "NaN" in top.partition('class="warning"')[2]
     assert (solutions.count(">41.875<"), solutions.count(">0.125, 0.25<")) == (2, 1)
+
+
+def test_algorithms_without_a_function_in_common_get_what_can_be_drawn():
+    figures, page = page_of(
+        study(stored("one", functions=1), stored("two", functions=8, algorithms=["alps"]))
+    )
+    assert {figure.kind.name for figure in figures} == {"convergence", "box"}
+    assert "no function in common" in page["index.html"]
+    assert not {"Ranking", "Every pair"} & set(headings_of(page))
+
+
+def test_a_users_problem_on_which_every_trial_failed_is_drawn_without_values():
+    Path("mine.py").write_text(
+        "import bbobgen\nsuite = [bbobgen.Function('beam', sum, lower=0, upper=1, dimensions=2)]"
+    )
+    settings = {"suite": "mine.py:suite", "engine": "plain", "functions": 1, "algorithms": ["rcga", "alps"]}
+    figures, page = page_of(study(stored("broken", lambda job: Failed("no"), **settings)))
+    assert page["index.html"].count(">no value<") == 3
+    for figure in figures:
+        if figure.kind.name in ("convergence", "box"):
+            assert_every_text_is_legible(draw_flat(figure.spec))

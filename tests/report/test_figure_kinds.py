@@ -136,6 +136,7 @@ def test_sweeps_are_read_off_names_whose_values_hold_commas_and_signs():
         "l-shade-box=[3, 4],F=0.5",
         "alps",
         "de-F=1",
+        "de-F=1.0",
         "es-a=1,b=2",
         "es-a=2,b=2",
     ]

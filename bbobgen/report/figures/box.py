@@ -71,13 +71,13 @@ def _draw_box(style: Style, values: np.ndarray, row: int, edge: float) -> Line:
     is_inside = (low - reach <= values) & (values <= high + reach)
     first, last = min(low, values[is_inside].min()), max(high, values[is_inside].max())
     top, bottom = row - _HALF_HEIGHT, row + _HALF_HEIGHT
-    strokes = [
+    strokes: list[list[tuple[float, float]]] = [
         [(low, top), (high, top), (high, bottom), (low, bottom), (low, top)],
         [(median, top), (median, bottom)],
         [(first, row), (low, row)],
         [(high, row), (last, row)],
-        *([(outlier, row)] for outlier in values[~is_inside]),
     ]
+    strokes += [[(outlier, row)] for outlier in values[~is_inside].tolist()]
     x, y = np.array([point for stroke in strokes for point in [*stroke, (median, np.nan)]]).T
     outliers = len(x) - 2 * np.arange(np.count_nonzero(~is_inside), 0, -1)
     tinted = np.arange(len(x)) < 2  # the band runs between the first two corners

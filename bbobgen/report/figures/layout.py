@@ -132,10 +132,8 @@ class Layout:
         for column in self.legend_columns:
             top = self._legend_height - 0.01
             for label in column:
-                across = left, left + _LEGEND_LINE, left + _LEGEND_LINE + 0.04
-                yield LegendPlace(
-                    *(x / self.width for x in across), (top - _height([label]) / 2) / self.height
-                )
+                start, end, text = np.add(left, (0, _LEGEND_LINE, _LEGEND_LINE + 0.04)) / self.width
+                yield LegendPlace(start, end, text, (top - _height([label]) / 2) / self.height)
                 top -= _height([label])
             left += _legend_width(column)
 

@@ -113,9 +113,9 @@ def find_sweeps(names: Iterable[str]) -> dict[str, pd.DataFrame]:
     sweeps: dict[str, pd.DataFrame] = {}
     for (family, *parameters), members in families.items():
         table = pd.DataFrame.from_dict(members, orient="index").apply(_as_numbers_if_all_are)
-        if len(members) > 1:
+        if (varies := table.nunique() > 1).any():
             title = f"{family} ({', '.join(parameters)})" if family in sweeps else family
-            sweeps[title] = table.loc[:, table.nunique() > 1]
+            sweeps[title] = table.loc[:, varies]
     return sweeps
 
 
