@@ -1,5 +1,6 @@
 """The interface of all engines: a suite's function under a budget, with a log."""
 
+import zlib
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, Self
@@ -13,6 +14,8 @@ from bbobgen.core.trial_log import Curve
 from bbobgen.suites.suite import Suite, Task
 
 Unlogged = Callable[[np.ndarray], Any]  # the value of a contiguous point, or those of an array's rows
+
+EMPTY_LOG = Log(*[zlib.compress(b"")] * len(Log._fields))
 
 
 class Best(NamedTuple):
@@ -41,6 +44,7 @@ class Engine(Evaluator):
     def __init__(self, task: Task, budget: int, noise: np.random.Generator) -> None:
         super().__init__(task.space)
         self.task, self.budget = task, budget
+        self._keeps_log = True
 
     def __enter__(self) -> Self:
         return self
@@ -58,6 +62,13 @@ class Engine(Evaluator):
 
     def keep_improvements(self) -> None:
         """Note every improvement for `improvements`. Call it before the first evaluation."""
+
+    def skip_log(self) -> None:
+        """Save the time that writing the log takes. Call it before the first evaluation.
+
+        `finish` then gives `EMPTY_LOG`. The rest of its result, and the audit, are the same.
+        """
+        self._keeps_log = False
 
     @abstractmethod
     def improvements(self) -> Curve:

@@ -8,6 +8,7 @@ import pytest
 from bbobgen.compiled.objective import padded_box
 from bbobgen.core.space import Space
 from bbobgen.core.trial_log import parse_curves
+from bbobgen.engines.engine import EMPTY_LOG
 from bbobgen.engines.plain.engine import FunctionError
 from bbobgen.engines.registry import ENGINES
 from bbobgen.functions.noise import gaussian_noise
@@ -64,6 +65,22 @@ def test_errors_and_improvements_agree_with_the_log_and_leave_the_trial_as_it_is
     improved = np.flatnonzero(best < np.append(np.inf, best[:-1]))
     assert np.array_equal(improvements, [improved + 1, best[improved]])
     assert len(improved) > 2 * len(parse_curves([result.log])[0].errors)
+
+
+@every_engine
+def test_skipping_the_log_changes_nothing_else(case):
+    points, found = slowly_improving(case), []
+    for skips in (False, True):
+        with engine_for(case, 650) as engine:
+            engine.keep_improvements()
+            if skips:
+                engine.skip_log()
+            engine.evaluate(points, np.zeros(len(points)))
+            found.append((engine.finish(), engine.improvements()))
+    (ordinary, improvements), (unlogged, same_improvements) = found
+    assert unlogged == ordinary._replace(log=EMPTY_LOG) != ordinary
+    assert np.array_equal(improvements, same_improvements)
+    assert unlogged.log.restarts() == 0
 
 
 @every_engine

@@ -17,7 +17,7 @@ from bbobgen.core.records import Log
 from bbobgen.core.targets import FINAL_TARGET
 from bbobgen.core.trial_log import SUFFIXES, Curve, last_line_of, parse_line, parse_optimum, replace_counts
 from bbobgen.engines.coco.official import OfficialProblem, noise_drains, official_error
-from bbobgen.engines.engine import Engine, TrialResult, Unlogged
+from bbobgen.engines.engine import EMPTY_LOG, Engine, TrialResult, Unlogged
 from bbobgen.functions.pipeline import FARTHEST, PipelineEvaluator
 from bbobgen.suites.suite import Suite, Task
 
@@ -188,7 +188,7 @@ class CocoEngine(Engine):
             )
         if self._constraint_calls:
             dat, tdat = (self._with_last_constraint_calls(text, ends[0]) for text in (dat, tdat))
-        log = Log(*(zlib.compress(text, 1) for text in (dat, tdat, rdat)))
+        log = Log(*(zlib.compress(text, 1) for text in (dat, tdat, rdat))) if self._keeps_log else EMPTY_LOG
         evaluations = self._evaluations + self._constraint_calls
         return TrialResult(evaluations, parse_line(ends[0]).error, log, invalid_points=self._invalid_points)
 

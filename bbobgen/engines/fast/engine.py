@@ -12,17 +12,17 @@ from bbobgen.compiled.jit import Kernel
 from bbobgen.compiled.objective import Objective
 from bbobgen.compiled.pointers import address_of
 from bbobgen.core.log_limits import LOGGED_FOR_NAN, NO_VALUE
+from bbobgen.core.records import Log
 from bbobgen.core.targets import FINAL_TARGET
 from bbobgen.core.trial_log import Curve, schedule
-from bbobgen.engines.engine import Best, Engine, TrialResult, Unlogged
+from bbobgen.engines.engine import EMPTY_LOG, Best, Engine, TrialResult, Unlogged
 from bbobgen.engines.fast import logger
 from bbobgen.engines.fast.audit import audit
+from bbobgen.engines.fast.events import CALLBACK, EventReader
 from bbobgen.engines.fast.files import LogFiles
 from bbobgen.engines.fast.lines import print_lines
 from bbobgen.functions.pipeline import PipelineEvaluator
 from bbobgen.suites.suite import Suite, Task
-
-_CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_int64)
 
 
 def _has_global_lock() -> bool:
@@ -52,8 +52,9 @@ class FastEngine(Engine):
         self._schedule = _schedule_of(task.suite, task.dimension, budget)
         memory = np.zeros(1, logger.LOGGER)
         self._address, self._state = address_of(memory), memory[0]
-        self._files = LogFiles(self._state["events"], self._function.pipeline.optimum, task.dimension)
-        self._take_events = _CALLBACK(self._files.take_events)
+        self._optimum = self._function.pipeline.optimum
+        self._reader = EventReader(self._state["events"], LogFiles(self._optimum, task.dimension))
+        self._take_events = CALLBACK(self._reader.take)
 
         state = self._state
         state["remaining"], state["target"], state["next_stop"] = budget, target, 1
@@ -82,7 +83,7 @@ class FastEngine(Engine):
             self._state["is_busy"] = 0
 
     def evaluate_with_errors(self, points: np.ndarray, values: np.ndarray, errors: np.ndarray) -> int:
-        before, step, optimum = self.evaluations, self._function.most_rows, self._function.pipeline.optimum
+        before, step, optimum = self.evaluations, self._function.most_rows, self._optimum
         for start in range(0, len(points), step):  # a chunk at a time, as it holds only its own errors
             self.evaluate(points[start : start + step], values[start : start + step])
             rows = self.evaluations - before - start
@@ -101,15 +102,20 @@ class FastEngine(Engine):
             self._state["restarted"], self._state["next_stop"] = 1, 0
 
     def keep_improvements(self) -> None:
-        self._state["improvement_flag"], self._files.improvements = logger.IMPROVEMENT, []
+        self._state["improvement_flag"], self._reader.keeps_improvements = logger.IMPROVEMENT, True
+
+    def skip_log(self) -> None:
+        self._reader.files = None
 
     def improvements(self) -> Curve:
         self._take_waiting_events()
-        return self._files.improvement_curve()
+        return self._reader.improvements(self._optimum)
 
     def _take_waiting_events(self) -> None:
-        self._files.take_events(self._state["waiting"])
-        self._state["waiting"] = 0
+        if waiting := self._state["waiting"]:
+            self._reader.take(waiting)
+            self._state["waiting"] = 0
+        self._reader.raise_if_failed()
 
     def best(self) -> Best | None:
         value = float(self._state["best"])
@@ -117,18 +123,23 @@ class FastEngine(Engine):
             return None
         return Best(tuple(self._state["best_x"][: self.task.dimension].tolist()), value)
 
-    def finish(self) -> TrialResult:
-        state, evaluations = self._state, self.evaluations
-        value, point = float(state["best"]), state["best_x"][: self.task.dimension]
+    def _close_log(self, value: float, point: np.ndarray) -> Log:
         self._take_waiting_events()
+        if not self._reader.files:
+            return EMPTY_LOG
+        state, evaluations = self._state, self.evaluations
         last_lines = {logger.DAT: state["last_in_dat"], logger.TDAT: state["last_in_tdat"]}
         unfinished = [file for file, last in last_lines.items() if last < evaluations]
-        log = self._files.close(unfinished, evaluations, value, point)
-        error, best = value - self._function.pipeline.optimum, self.best()
+        return self._reader.files.close(unfinished, evaluations, value, point)
+
+    def finish(self) -> TrialResult:
+        state = self._state
+        value, point = float(state["best"]), state["best_x"][: self.task.dimension]
+        error, best = value - self._optimum, self.best()
         return TrialResult(
-            evaluations,
+            self.evaluations,
             float(f"{error:.9e}"),  # as the log has it
-            log,
+            self._close_log(value, point),
             best.point if best else None,
             audit(self.task, point, error),
             int(state["invalid_points"]),

@@ -6,42 +6,27 @@ from functools import lru_cache
 import numpy as np
 
 from bbobgen.core.records import Log
-from bbobgen.core.trial_log import Curve, format_header, format_line, logged_coordinates
+from bbobgen.core.trial_log import format_header, format_line, logged_coordinates
 from bbobgen.engines.fast.lines import LONGEST_LINE, UNSURE, print_lines
-from bbobgen.engines.fast.logger import DAT, EVENT, IMPROVEMENT, RDAT, TDAT
+from bbobgen.engines.fast.logger import DAT, RDAT, TDAT
 
 _FASTEST = 1  # zlib's level
 
 
 class LogFiles:
-    """A trial's three data files, compressed as they grow. `events` is the logger's buffer."""
+    """A trial's three data files, compressed as they grow."""
 
-    def __init__(self, events: np.ndarray, optimum: float, dimension: int) -> None:
-        self._events, self._optimum, self._coordinates = events, optimum, logged_coordinates(dimension)
+    def __init__(self, optimum: float, dimension: int) -> None:
+        self._optimum, self._coordinates = optimum, logged_coordinates(dimension)
         self._files = {flag: _CompressedFile(optimum) for flag in (DAT, TDAT, RDAT)}
-        self._error: Exception | None = None
-        self.improvements: list[np.ndarray] | None = None  # set it to a list, and their events are added
 
-    def take_events(self, count: int) -> None:
-        """Write the first `count` events of the buffer. Compiled code calls it when the buffer is full."""
-        try:
-            events = self._events[:count]
-            for flag, file in self._files.items():
-                file.write(lines_of(events, flag, self._optimum, self._coordinates))
-            if self.improvements is not None:
-                self.improvements.append(events[events["files"] & IMPROVEMENT != 0])
-        except Exception as error:  # it cannot pass through compiled code
-            self._error = error
-
-    def improvement_curve(self) -> Curve:
-        """Return the improvements among the events that have been taken."""
-        events = np.concatenate([np.empty(0, EVENT), *(self.improvements or ())])
-        return Curve(events["evaluations"].astype(float), events["best"] - self._optimum)
+    def write(self, events: np.ndarray) -> None:
+        """Add each event's line to the files that it is flagged for."""
+        for flag, file in self._files.items():
+            file.write(lines_of(events, flag, self._optimum, self._coordinates))
 
     def close(self, unfinished: list[int], evaluations: int, best: float, best_x: np.ndarray) -> Log:
         """Add the closing line to the `unfinished` files, which have none for the last evaluation yet."""
-        if self._error:
-            raise self._error
         point = best_x[: self._coordinates].tolist()
         line = format_line(evaluations, best - self._optimum, best, best, point).encode()
         for flag in unfinished:

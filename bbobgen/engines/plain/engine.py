@@ -12,9 +12,10 @@ from bbobgen.compiled.jit import Kernel
 from bbobgen.compiled.objective import Objective
 from bbobgen.compiled.pointers import address_of
 from bbobgen.core.errors import BbobgenError
+from bbobgen.core.records import Log
 from bbobgen.core.seeding import seeded_global_generators
 from bbobgen.core.trial_log import Curve, schedule
-from bbobgen.engines.engine import Best, Engine, TrialResult, Unlogged
+from bbobgen.engines.engine import EMPTY_LOG, Best, Engine, TrialResult, Unlogged
 from bbobgen.engines.fast.logger import evaluate_batch
 from bbobgen.engines.plain.calls import BadValueError, value_of, values_of
 from bbobgen.engines.plain.counter import COUNTER, MOST_ROWS, evaluate_counted
@@ -155,15 +156,19 @@ class PlainEngine(Engine):
         message = f"the function {name} {what}, at x = {self._points[0].tolist()}"
         raise FunctionError(" ".join(message.splitlines())) from error
 
+    def _build_log(self) -> Log:
+        dimension, protocol = self.task.dimension, self.task.suite.error_tables
+        counts = schedule(dimension, tuple(protocol.counts(dimension, self.budget)) if protocol else ())
+        improvements, optimum = self._all_improvements(), self._function.optimum
+        return log_of(improvements, optimum, self.evaluations, counts, self._restarts)
+
     def finish(self) -> TrialResult:
         self._raise_if_function_failed()
-        optimum, dimension = self._function.optimum, self.task.dimension
-        protocol, best = self.task.suite.error_tables, self.best()
-        counts = schedule(dimension, tuple(protocol.counts(dimension, self.budget)) if protocol else ())
+        best = self.best()
         return TrialResult(
             self.evaluations,
-            float(errors_of(self._counter["best"], optimum)),
-            log_of(self._all_improvements(), optimum, self.evaluations, counts, self._restarts),
+            float(errors_of(self._counter["best"], self._function.optimum)),
+            self._build_log() if self._keeps_log else EMPTY_LOG,
             best.point if best else None,
             invalid_points=int(self._counter["invalid_points"]),
         )
