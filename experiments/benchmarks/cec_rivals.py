@@ -8,11 +8,15 @@ be distributed with bbobgen. The runs resume in FOLDER.
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 import bbobgen
 
 OFFICIAL, DIMENSION = "jSO", 10
-RIVALS = [{"name": "minion-jso", "use": "minion", "params": {"method": "jSO"}}, {"name": "l-shade"}]
+RIVALS: list[dict[str, Any]] = [
+    {"name": "minion-jso", "use": "minion", "params": {"method": "jSO"}},
+    {"name": "l-shade"},
+]
 
 
 def main() -> None:

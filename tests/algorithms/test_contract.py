@@ -28,14 +28,14 @@ def trial(algorithm, params, **changes):
     return solve(Job.of(experiment, next(experiment.trials())))
 
 
-def visited(algorithm, params, centre, budget, seed=1):
+def visited(algorithm, params, centre, budget, seed=1, target=-np.inf):
     points = []
 
     def sphere(x):
         points.append(x)
         return np.sum(((x - centre) / (UPPER - LOWER)) ** 2)
 
-    best = bbobgen.minimize(sphere, LOWER, UPPER, algorithm, budget, seed, params=params)
+    best = bbobgen.minimize(sphere, LOWER, UPPER, algorithm, budget, seed, params=params, target=target)
     return np.array(points), best
 
 
@@ -64,10 +64,9 @@ def test_the_seed_decides_everything(algorithm, params):
 
 @every_algorithm
 def test_it_makes_progress_on_a_sphere_in_any_box(algorithm, params):
-    _, best = visited(
-        algorithm, params, LOWER + 0.3 * (UPPER - LOWER), 15_000 if algorithm != "cma-es" else 2000
-    )
-    assert best.fun < (1e-2 if algorithm == "random-search" else 1e-7)
+    budget, target = 2000 if algorithm == "cma-es" else 15_000, 1e-2 if algorithm == "random-search" else 1e-7
+    _, best = visited(algorithm, params, LOWER + 0.3 * (UPPER - LOWER), budget, target=target)
+    assert best.fun < target
 
 
 @every_algorithm

@@ -131,6 +131,8 @@ def _mutate_and_cross(
     """Fill `trials`, one for each member, by current-to-pbest/1 mutation and binomial crossover."""
     size, dimension = trials.shape
     draws = np.empty(dimension)
+    first: Any  # an index, as Python's or NumPy's integer
+    second: Any
     for i in range(size):
         best, first, second = rng.integers(0, best_count), i, i
         while first == i:
