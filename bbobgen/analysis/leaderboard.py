@@ -20,9 +20,7 @@ from bbobgen.analysis.stats.mean_test import SIGNIFICANCE
 from bbobgen.analysis.study import Study
 from bbobgen.analysis.trial_group import TrialGroup, split
 from bbobgen.analysis.wording import (
-    HEADINGS,
     TEST_NAME,
-    a12_text,
     interval_text,
     is_behind,
     list_functions,
@@ -221,7 +219,7 @@ class Leaderboard:
                 idle.append(function)
         return idle
 
-    def summary(self, detailed: bool = False, most: int | None = None) -> list[dict[str, str]]:
+    def summary(self, most: int | None = None) -> list[dict[str, str]]:
         """Return the ranking over all functions as rows of text, at most so many. `key` explains them."""
         shown = self.overall[:most]
         has_labels = any(self.labels[row.algorithm] != row.algorithm for row in shown)
@@ -230,9 +228,8 @@ class Leaderboard:
             label = self.labels[row.algorithm]
             cells = {"rank": str(row.rank), "algorithm": row.algorithm}
             cells |= {"label": "" if label == row.algorithm else label} if has_labels else {}
-            cells |= {HEADINGS["score"]: f"{row.score:.3f}", HEADINGS["interval"]: interval_text(row)}
+            cells |= {"score": f"{row.score:.3f}", "95% interval": interval_text(row)}
             cells |= {"behind the leader?": _significance_text(row)}
-            cells |= {HEADINGS["a12"]: a12_text(row.a12)} if detailed else {}
             distances = self.distances.get((ALL_FUNCTIONS, row.algorithm), {})
             rows.append(cells | {f"share of {name}": share_text(found) for name, found in distances.items()})
         filled = {heading for cells in rows for heading, text in cells.items() if text}

@@ -12,7 +12,7 @@ from bbobgen.analysis.digits import LOGGED_DIGITS, digits_of
 from bbobgen.analysis.metrics.anytime_score import anytime_score
 from bbobgen.analysis.normalisation import ErrorScale, error_scale_of
 from bbobgen.core.records import Finished, Trial
-from bbobgen.core.trial_log import Curve, closing_line, parse_curves
+from bbobgen.core.trial_log import Curve, parse_curves
 from bbobgen.formats.dataset import Dataset
 from bbobgen.suites.suite import ALL_FUNCTIONS, Suite
 
@@ -166,14 +166,8 @@ class TrialGroup:
         return anytime_score(self.standard_runtimes, budget or self.budget)
 
     def to_values(self, errors: np.ndarray) -> np.ndarray:
-        """Return the function's own values at these errors, on a user's suite, where it has no instances."""
-        if self.error_scale:
-            return self.error_scale.values(errors)
-        outcomes = [trial.outcome for trial in self.trials if isinstance(trial.outcome, Finished)]
-        if not outcomes or not np.isfinite(self.final_errors).any():
-            return errors
-        closest = closing_line(min(outcomes, key=lambda outcome: outcome.best_error).log)
-        return errors + (closest.value - closest.error)
+        """Undo the error scale: without a known optimum, return the function's own values at these errors."""
+        return self.error_scale.values(errors) if self.error_scale else errors
 
     def _to_errors(self, logged: np.ndarray) -> np.ndarray:
         return self.error_scale.errors(logged) if self.error_scale else logged

@@ -8,12 +8,6 @@ from bbobgen.analysis.stats.mean_test import SIGNIFICANCE
 from bbobgen.suites.suite import Suite
 
 TEST_NAME = "two-sided permutation test of the mean scores, corrected for all pairs"
-HEADINGS = {
-    "score": "score",
-    "interval": "95% interval",
-    "p": "p-value against the leader",
-    "a12": "chance that the leader's trial wins",
-}
 
 _MOST_NAMED = 4
 _SMALLEST_SHOWN = 1e-15
