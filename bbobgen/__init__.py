@@ -1,4 +1,9 @@
-"""Benchmark black-box optimisers on COCO, CEC and your own functions. `__all__` is the public interface."""
+"""Benchmark black-box optimisers on COCO, CEC and your own functions.
+
+`run` runs an experiment and `load` reads results; both give `Results`, which has the rankings, tables and
+figures. `replay` looks inside one trial, and `tune` and `Scorer` search for parameters. An optimiser gets a
+`Problem`, and a `Function` describes a problem of your own. `__all__` lists the whole public interface.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -32,7 +37,7 @@ __all__ = [
     "tune",
 ]
 
-# Imported on first use: Numba and pandas take a second each.
+# Each name is imported from its module on first use, because Numba and pandas take a second each to import.
 _HOMES = {
     "Function": "suites.user.function",
     "Problem": "core.problem",

@@ -1,1 +1,1 @@
-"""The public names: run, load, problem, minimize."""
+"""The functions and classes that `bbobgen` exports, each a thin layer over the other packages."""

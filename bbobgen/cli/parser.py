@@ -1,4 +1,4 @@
-"""The commands, in the order of --help."""
+"""Builds the command line's parser from the commands, in the order in which --help lists them."""
 
 import argparse
 

@@ -1,1 +1,1 @@
-"""What every room speaks: errors, records, the problem, formulas."""
+"""The types and helpers that all packages share: errors, records, the problem, and COCO's log lines."""

@@ -6,15 +6,15 @@ from contextlib import contextmanager
 
 
 class BbobgenError(Exception):
-    """The work could not be done; the message says why."""
+    """The base class of bbobgen's errors. The work could not be done, and the message says why."""
 
 
 class InputError(BbobgenError, ValueError):
-    """A mistake in a config, an argument or a results folder."""
+    """A mistake in a config, an argument or a results folder. It is also a `ValueError`."""
 
 
 class SettingError(InputError):
-    """A mistake at `keys`, a path of mapping keys and list positions."""
+    """A mistake in one value of a config. `keys` are the mapping keys and list positions that lead to it."""
 
     def __init__(self, message: str, *keys: str | int) -> None:
         super().__init__(message)
@@ -23,7 +23,7 @@ class SettingError(InputError):
 
 @contextmanager
 def at(*keys: str | int) -> Iterator[None]:
-    """Any `InputError` within is about the setting at `keys`."""
+    """Locate any `InputError` from within the block at `keys`, so that its message can name the line."""
     try:
         yield
     except InputError as error:
@@ -32,7 +32,7 @@ def at(*keys: str | int) -> Iterator[None]:
 
 
 def unknown(kind: str, given: object, known: Iterable[str]) -> str:
-    """The message for a name that is not among `known`, with the likeliest correction."""
+    """Return the message for a name that is not among `known`, with the likeliest correction."""
     known = list(known)
     close = difflib.get_close_matches(str(given).lower(), known, n=1)
     if close:
@@ -41,9 +41,11 @@ def unknown(kind: str, given: object, known: Iterable[str]) -> str:
 
 
 def pluralise(count: int, noun: str) -> str:
+    """Return a count with its noun, such as "1 trial" or "1,200 trials"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def missing_extra(feature: str, extra: str) -> InputError:
-    package = {"cec": "minionpy", "dask": '"dask[distributed]"'}.get(extra, extra)
+    """Return the error for a feature whose optional package is not installed."""
+    package = {"cec": "minionpy", "dask": '"dask[distributed]"', "tune": "optuna"}.get(extra, extra)
     return InputError(f"{feature} needs bbobgen's `{extra}` extra; install it with: pip install {package}")

@@ -69,7 +69,7 @@ class Search:
 
     def _position_of_default(self) -> Position:
         """Locate the given parameters in the ranges. If one is outside, Optuna is not told of them."""
-        position = {}
+        position: Position = {}
         for name, allowed in self._ranges.items():
             value = value_everywhere(self._experiment, self._entry, name)
             if isinstance(allowed, Choices):

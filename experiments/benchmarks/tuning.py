@@ -33,7 +33,11 @@ RANGES = {
     "f": {"low": 0.1, "high": 1},
     "cr": {"low": 0, "high": 1},
 }
-GRID = {"size": [5, 10, 20, 50, 100], "f": [0.1, 0.3, 0.5, 0.7, 0.9], "cr": [0.1, 0.5, 0.7, 0.9]}
+GRID: dict[str, list[float]] = {
+    "size": [5, 10, 20, 50, 100],
+    "f": [0.1, 0.3, 0.5, 0.7, 0.9],
+    "cr": [0.1, 0.5, 0.7, 0.9],
+}
 UNSEEN = "1001-1100"
 
 # `unused` changes nothing at all. `skip` changes only which random numbers a trial gets, so that some
