@@ -28,11 +28,6 @@ def pytest_collection_finish():
     gc.set_threshold(200_000)
 
 
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 @pytest.fixture
 def cli(capsys):
     return Command(capsys)
