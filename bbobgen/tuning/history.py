@@ -47,6 +47,7 @@ def write_history(folder: Path, history: pd.DataFrame, ranges: Mapping[str, Rang
     """Write the table, and the figure of the score against each parameter."""
     from bbobgen.report.figures.render import as_bytes, draw  # Matplotlib takes a second to import
 
+    history = history.map(_as_scalar)
     write_whole(folder / TABLE, as_csv(history))
     by_column = {_column_of(name): allowed for name, allowed in ranges.items()}
     # A default that is a formula, or is not among the numbers, has no place on their axes.
@@ -74,6 +75,11 @@ def write_history(folder: Path, history: pd.DataFrame, ranges: Mapping[str, Rang
         },
     )
     write_whole(folder / FIGURE, as_bytes(draw(figure), "png"))
+
+
+def _as_scalar(value: Any) -> Any:
+    """Return a listed value that is a list, a function or another object as text."""
+    return value if isinstance(value, str | int | float | None) else getattr(value, "__name__", str(value))
 
 
 def _column_of(parameter: str) -> str:

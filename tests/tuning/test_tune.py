@@ -74,13 +74,13 @@ def test_changed_code_is_tuned_afresh_even_if_only_trials_import_it():
 
 
 def test_parameters_without_effect_give_no_gain_and_new_runs_are_called_so():
-    def sample(problem, rng, unused=0.5):
+    def sample(problem, rng, unused=0.5, shape=(1, 2)):
         problem(rng.uniform(problem.lower_bounds, problem.upper_bounds, (50, 2)))
 
     suite = [bbobgen.Function("bowl", lambda x: 1000 + x @ x, [-1, -1], [1, 1])]
-    entry = {"use": sample, "tune": {"unused": {"low": 0, "high": 1}}}
+    entry = {"use": sample, "tune": {"unused": {"low": 0, "high": 1}, "shape": [[1, 2], {"a": 3}, max]}}
     tuned = bbobgen.tune({"suite": suite, "budget": 50, "algorithms": [entry]}, 100, jobs=1)
-    assert tuned.params == {"unused": 0.5}
+    assert tuned.params == {"unused": 0.5, "shape": (1, 2)}
     assert "no significant gain" in str(tuned)
     assert "The functions were the same" in str(tuned)
     assert "final-result score" in str(tuned)
