@@ -13,12 +13,13 @@ PIP_INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compi
 COMPILE := $(BIN)/python -m compileall -qq -j 0 -x /tests/ bbobgen .venv/lib || true
 INSTALLED := .venv/installed
 DEVELOPING := .venv/installed-dev
+DOCUMENTING := .venv/installed-docs
 NIGHTLY := $(RESULTS)/nightly
 NIGHTLY_CONFIGS := nightly-bbob nightly-bbob-noisy nightly-cec2005
 BASELINE := results/baseline.csv
 ON_BOTH_ENGINES := nightly-bbob nightly-bbob-noisy --budget '1000*D' --instances 1-10
 
-.PHONY: help install demo run-bbob run-cec postprocess reproduce test test-docs lint bench empty-nightly gate nightly baseline wheel-check
+.PHONY: help install demo run-bbob run-cec postprocess reproduce test docs test-docs lint bench empty-nightly gate nightly baseline wheel-check
 
 help: ## show this list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-12s %s\n", $$1, $$2}' Makefile
@@ -33,6 +34,10 @@ $(INSTALLED): pyproject.toml constraints.txt
 $(DEVELOPING): $(INSTALLED)
 	$(PIP_INSTALL) '.[dev]'
 	@$(COMPILE)
+	@touch $@
+
+$(DOCUMENTING): $(INSTALLED)
+	$(PIP_INSTALL) '.[docs]'
 	@touch $@
 
 install: $(INSTALLED) ## make .venv; the other targets do so when they need it
@@ -58,6 +63,9 @@ reproduce: run-cec ## run the five papers' protocols, and compare with their tab
 
 test: $(DEVELOPING) ## run the tests
 	$(PYTEST)
+
+docs: $(DOCUMENTING) ## build the manual as a site; then open docs/_build/index.html
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs docs/_build
 
 test-docs: $(DEVELOPING) ## run the manual's commands and code, on small experiments
 	$(PYTEST) -m docs tests/docs

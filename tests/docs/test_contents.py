@@ -2,6 +2,7 @@
 
 import re
 
+import bbobgen
 from bbobgen.algorithms.registry import BUILT_IN
 from bbobgen.config.reader import read_experiment
 from tests.docs.reading import PAGES
@@ -21,7 +22,7 @@ def prose_of(page):
 
 
 def test_the_docs_links_lead_somewhere():
-    for page in [*PAGES, *CHECKOUT.glob("results/reproduction/*.md")]:
+    for page in [*PAGES, CHECKOUT / "CONTRIBUTING.md", *CHECKOUT.glob("results/reproduction/*.md")]:
         for file, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", prose_of(page)):
             target = page.parent / file if file else page
             assert target.exists(), (page, file)
@@ -30,9 +31,15 @@ def test_the_docs_links_lead_somewhere():
                 assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings], page
 
 
-def test_the_readme_lists_every_page():
-    listed = set(re.findall(r"\(docs/([\w-]+\.md)\)", prose_of(PAGES[0]).partition("## Docs")[2]))
-    assert listed == {page.name for page in PAGES[1:]}
+def test_the_index_lists_every_page():
+    docs = CHECKOUT / "docs"
+    listed = set(re.findall(r"\]\((.*?\.md)\)", prose_of(docs / "index.md")))
+    assert listed | {"index.md"} == {page.relative_to(docs).as_posix() for page in PAGES[1:]}
+
+
+def test_the_python_reference_has_every_public_name():
+    documented = re.findall(r":: bbobgen\.(\w+)", (CHECKOUT / "docs/reference/python.rst").read_text("utf-8"))
+    assert set(bbobgen.__all__) <= set(documented)
 
 
 def test_the_config_in_the_docs_is_valid(tmp_path):

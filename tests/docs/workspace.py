@@ -18,10 +18,12 @@ from tests.support import CHECKOUT
 # These install or test the checkout itself, so they run where the second column says.
 ELSEWHERE = {
     "pip install .": ".ci/check-wheel",
+    'pip install ".[tune]"': ".ci/check-wheel",
     'python -m pip install -c constraints.txt -e ".[dev]"': ".github/workflows/ci.yml",
     "python -m pytest -n auto": ".github/workflows/ci.yml",
     "make lint": ".ci/run",
     "make test": ".ci/run",
+    "make docs": ".ci/run",
     "make test-docs": ".ci/run",
     "make gate": ".ci/run",
     "make wheel-check": ".ci/run",
@@ -30,8 +32,9 @@ ELSEWHERE = {
 # Arguments that shorten the work. The last two cannot be cut, so make only plans them.
 SHORTER = {
     "experiments.benchmarks.baseline_quality": "--dimensions 2 --budget 50 --instances 1-2",
-    "experiments/benchmarks/soak.py": "--kills 1",
+    "experiments.benchmarks.soak": "--kills 1",
     "experiments/benchmarks/gate_power.py": "1",
+    "bbobgen tune": "--trials 40",
     "make postprocess": "RESULTS=results/rcga",
     "make bench": "--dry-run",
     "make reproduce": "--dry-run",
@@ -100,7 +103,7 @@ class Workspace(ExitStack):
             )
 
     def python(self, script):
-        Path("script.py").write_text(script, "utf-8")
+        Path("script.py").write_text(re.sub(r"\btrials=\d+", "trials=40", script), "utf-8")
         self._run([sys.executable, "script.py"])
 
     def _run(self, command, **variables):
