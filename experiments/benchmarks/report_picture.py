@@ -7,7 +7,7 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 _PICTURE = Path(__file__).parents[2] / "docs" / "report.png"
-_WIDTH = 1280
+_WIDTH = 1366
 _OFFLINE = "--disable-gpu --disable-quic --no-first-run --disable-background-networking"
 _OFFLINE += " --disable-component-update --disable-sync"
 
