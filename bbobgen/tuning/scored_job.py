@@ -11,11 +11,12 @@ from bbobgen.runner.job import Job
 
 @dataclass(frozen=True)
 class ScoredJob(Job):
-    """A job whose engine notes every improvement. A log skips small ones, which would bias the AOCC."""
+    """A job that notes every improvement in place of a log, which skips small ones and would bias AOCC."""
 
     def engine(self) -> Engine:
         engine = super().engine()
         engine.keep_improvements()
+        engine.skip_log()
         return engine
 
 

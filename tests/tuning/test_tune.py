@@ -80,7 +80,7 @@ def test_parameters_without_effect_give_no_gain_and_new_runs_are_called_so():
     suite = [bbobgen.Function("bowl", lambda x: 1000 + x @ x, [-1, -1], [1, 1])]
     entry = {"use": sample, "tune": {"unused": {"low": 0, "high": 1}, "shape": [[1, 2], {"a": 3}, max]}}
     tuned = bbobgen.tune({"suite": suite, "budget": 50, "algorithms": [entry]}, 100, jobs=1)
-    assert tuned.params == {"unused": 0.5, "shape": (1, 2)}
+    assert tuned.params == {"unused": 0.5}
     assert "no significant gain" in str(tuned)
     assert "The functions were the same" in str(tuned)
     assert "final-result score" in str(tuned)
