@@ -17,6 +17,7 @@ DOCUMENTING := .venv/installed-docs
 NIGHTLY := $(RESULTS)/nightly
 NIGHTLY_CONFIGS := nightly-bbob nightly-bbob-noisy nightly-cec2005
 BASELINE := results/baseline.csv
+BENCHMARKS := daily_loop tuning rank_speed report_speed cec_speed speed jitted_speed jitted_overhead harness_cost many_trials
 ON_BOTH_ENGINES := nightly-bbob nightly-bbob-noisy --budget '1000*D' --instances 1-10
 
 .PHONY: help install demo run-bbob run-cec postprocess reproduce test docs test-docs lint bench empty-nightly gate nightly baseline wheel-check
@@ -76,10 +77,7 @@ lint: $(DEVELOPING) ## ruff on everything, mypy on the source for three platform
 	for platform in linux darwin win32; do $(BIN)/mypy --platform $$platform --cache-dir .mypy_cache/$$platform || exit 1; done
 
 bench: $(DEVELOPING) ## measure speed, memory and scaling; use a quiet machine
-	$(BIN)/python experiments/benchmarks/speed.py
-	$(BIN)/python -m experiments.benchmarks.jitted_speed
-	$(BIN)/python experiments/benchmarks/harness_cost.py
-	$(BIN)/python experiments/benchmarks/report_speed.py
+	for name in $(BENCHMARKS); do $(BIN)/python -m experiments.benchmarks.$$name || exit 1; done
 
 # The gate's runs start afresh: stored trials would hide a change to the code.
 empty-nightly: $(INSTALLED)
