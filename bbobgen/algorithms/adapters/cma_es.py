@@ -125,6 +125,8 @@ def _describe_problem(problem: Problem) -> dict[str, Any]:
         upper[:integers] += _ALMOST_HALF
     if problem.bounded:
         options["bounds"] = [list(lower), list(upper)]
+    if problem.dimension == 1:  # pycma fails when it caps the step size of a single variable
+        options["maxstd"] = math.inf
     if np.ptp(width := upper - lower):
         options["CMA_stds"] = width / np.ptp([problem.lower_bounds, problem.upper_bounds], axis=0).max()
     if problem.number_of_constraints:

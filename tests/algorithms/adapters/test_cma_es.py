@@ -68,3 +68,9 @@ def test_it_knows_the_integers(strategies):
     assert (
         trial("cma-es", {}, suite="bbob-mixint", engine="coco", dimensions=5, budget=2000).best_error <= 1e-8
     )
+
+
+@pytest.mark.parametrize("sigma0", [0.2, 1])
+def test_with_one_variable_its_step_may_outgrow_the_box(sigma0):
+    for seed in range(4):
+        assert Recorder(lambda x: -abs(x[0]), 1, 100).watch("cma-es", seed, sigma0=sigma0).best < -4.9
