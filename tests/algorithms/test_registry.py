@@ -30,3 +30,7 @@ def test_each_behaviour_reaches_a_worker_as_itself():
         assert pickle.loads(pickle.dumps(algorithm)) is algorithm
         assert registry.with_identity(algorithm.identity).identity == algorithm.identity
     assert registry.with_identity("scipy") is registry.BUILT_IN["scipy"]
+
+
+def test_each_summary_says_more_than_the_name():
+    assert [name for name, algorithm in registry.BUILT_IN.items() if len(algorithm.summary) < 50] == []

@@ -41,8 +41,8 @@ class Scipy(Adapter):
         {"T", "initial_temp", "f_min", "f_target", "minfev", "hess_inv0", *_CALLBACKS}
     )
 
-    def __init__(self, name: str = "scipy", summary: str = __doc__) -> None:
-        super().__init__(name, summary)
+    def __init__(self, name: str = "scipy", summary: str = "") -> None:
+        super().__init__(name, summary or __doc__)
         self.identity = "scipy"
 
     def check(self, parameters: dict[str, Any], dimension: int) -> dict[str, Any]:
