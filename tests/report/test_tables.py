@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from bbobgen.analysis.leaderboard import Comparison
-from bbobgen.report.tables import catalog
+from bbobgen.report.tables import catalog, csv_text
 from bbobgen.report.tables.csv_text import as_csv
 from bbobgen.report.tables.kind import TableKind
 from bbobgen.report.tables.paper_table import plain_row
@@ -122,3 +122,16 @@ def test_csv_guards_formulas_but_not_the_sign_of_a_test():
     cells = ["+", "=", "-", "=1+1", " @sum", "-x", "a-b"]
     read = pd.read_csv(io.StringIO(as_csv(pd.DataFrame({"text": cells}))))
     assert list(read["text"]) == ["+", "=", "-", "'=1+1", "' @sum", "'-x", "a-b"]
+
+
+def test_csv_is_what_pandas_writes(monkeypatch):
+    monkeypatch.setattr(csv_text, "_ROWS_AT_ONCE", 2)
+    columns = {
+        "number": [0.1, np.nan, np.inf, 1e-300, 1e16],
+        "count": [1, 2, 2, 10**17, 0],
+        "text, quoted": ['a "b"', "a,b", "two\nlines", "", None],
+        "mixed": [True, None, (1.5, 2.0), 3, np.nan],
+        "flag": [True, False, True, True, False],
+    }
+    for table in (pd.DataFrame(columns), pd.DataFrame(columns=list(columns))):
+        assert as_csv(table) == table.to_csv(index=False, lineterminator="\n")
