@@ -12,12 +12,28 @@ Rows = Mapping[str, Any]  # by column, one value for all of the rows or an array
 
 def stack_rows(parts: Iterable[Rows], columns: list[str]) -> pd.DataFrame:
     """Stack the parts into one table. Each part gives as many rows as its arrays are long."""
-    stacks: dict[str, list[np.ndarray]] = {name: [] for name in columns}
+    stacks: dict[str, list[Any]] = {name: [] for name in columns}
+    lengths = []
     for part in parts:
-        rows = max(np.size(value) for value in part.values())
+        lengths.append(max((len(value) for value in part.values() if _is_array(value)), default=1))
         for name, stack in stacks.items():
-            stack.append(np.full(rows, part[name], object if isinstance(part[name], str) else None))
-    return pd.DataFrame({name: np.concatenate(stack or [np.empty(0)]) for name, stack in stacks.items()})
+            stack.append(part[name])
+    return pd.DataFrame({name: _join(stacks.pop(name), lengths) for name in columns}, copy=False)
+
+
+def _is_array(value: Any) -> bool:
+    return isinstance(value, (np.ndarray, list, tuple, range))
+
+
+def _join(values: list[Any], lengths: list[int]) -> np.ndarray:
+    """Return one column, from each part's value or array and its number of rows."""
+    if not values:
+        return np.empty(0)
+    if not any(map(_is_array, values)):
+        return np.array(values, object if isinstance(values[0], str) else None).repeat(lengths)
+    return np.concatenate(
+        [own if _is_array(own) else np.full(rows, own) for own, rows in zip(values, lengths, strict=True)]
+    )
 
 
 @lru_cache(maxsize=256)

@@ -41,6 +41,6 @@ def aocc(
 def area_over_curve(curve: Curve, budget: int, lower: float = AOCC_LOWER, upper: float = AOCC_UPPER) -> float:
     """Return one trial's AOCC: the mean of its log error, mapped to 0 at `upper` and 1 at `lower`."""
     counts, errors = curve
-    heights = np.log(upper / np.clip(errors, lower, upper)) / math.log(upper / lower)
-    durations = np.diff(np.clip(counts, 1, budget + 1), append=budget + 1)
-    return float(heights @ durations / budget)
+    heights = np.log(upper / np.minimum(np.maximum(errors, lower), upper)) / math.log(upper / lower)
+    edges = np.minimum(np.maximum(np.concatenate([counts, [np.inf]]), 1), budget + 1)  # `clip` is slower
+    return float(heights @ (edges[1:] - edges[:-1]) / budget)

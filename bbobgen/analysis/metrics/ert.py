@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bbobgen.analysis.frames import Rows, stack_rows
+from bbobgen.analysis.stats.descriptive import median
 from bbobgen.analysis.trial_group import TRIAL_GROUP_COLUMNS, TrialGroup, with_runtimes
 
 _BOOTSTRAP_SAMPLES = 1000
@@ -28,7 +29,10 @@ def _ert_rows(trial_group: TrialGroup, targets: np.ndarray | None) -> Rows:
     spent_on_successes = np.where(reached, runtimes, 0).sum(axis=0)
     p10, p90 = points = np.full((2, len(successes)), np.inf)
     if successes.any():
-        points[:, successes > 0] = _bootstrap_points(trial_group, runtimes[:, successes > 0])
+        # One improvement often passes several targets, and a column of runtimes that repeats is drawn once.
+        is_new = np.append(True, (runtimes[:, 1:] != runtimes[:, :-1]).any(axis=0)) & (successes > 0)
+        drawn = _bootstrap_points(trial_group, runtimes[:, is_new])
+        points[:, successes > 0] = drawn[:, is_new.cumsum()[successes > 0] - 1]
     return {
         **trial_group.columns,
         "target": trial_group.targets if targets is None else targets,
@@ -38,7 +42,7 @@ def _ert_rows(trial_group: TrialGroup, targets: np.ndarray | None) -> Rows:
         "ert_p10": p10,
         "ert_p90": p90,
         "mean_success_runtime": spent_on_successes / np.where(successes, successes, np.nan),
-        "median_best_error": np.where(successes, np.nan, np.median(trial_group.final_errors)),
+        "median_best_error": np.where(successes, np.nan, median(trial_group.final_errors)),
         "failed": trial_group.failed,
     }
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bbobgen.analysis.frames import Rows, stack_rows
-from bbobgen.analysis.stats.descriptive import order_statistics
+from bbobgen.analysis.stats.descriptive import median, order_statistics
 from bbobgen.analysis.trial_group import TRIAL_GROUP_COLUMNS, TrialGroup
 
 _COLUMNS = [*TRIAL_GROUP_COLUMNS, "evaluations", "trials", "best", "q25", "median", "q75", "worst", "mean"]
@@ -41,7 +41,7 @@ def summarise_errors(trial_group: TrialGroup, counts: Sequence[int] | np.ndarray
         "trials": len(errors),
         "best": best,
         "q25": q25,
-        "median": np.median(errors, axis=0),
+        "median": median(errors),
         "q75": q75,
         "worst": worst,
         "mean": errors.mean(axis=0),

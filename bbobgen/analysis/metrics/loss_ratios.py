@@ -37,18 +37,19 @@ def _own_erts(group: TrialGroup) -> Erts:
     return targets, group.ert(group.runtimes(targets))
 
 
-def _loss(own: Erts, reference: Erts, budget: float) -> tuple[float, float]:
-    """Return the best target whose ERT is within the budget, and the ratio of the two ERTs there."""
-    affordable = np.flatnonzero(own[1] <= budget)
-    if not affordable.size:
-        return math.nan, math.inf
-    target, ert = own[0][affordable[-1]], own[1][affordable[-1]]
-    following = next(
-        iter(reference[0][reference[0] < target * BELOW]), target * 10 ** (-1 / TARGETS_PER_DECADE)
-    )
-    if following >= FINAL_TARGET * BELOW and erts_at(reference, [following])[0] < budget:
-        ert = budget  # the reference got further within this budget, so all of it counts
-    return target, ert / erts_at(reference, [target])[0]
+def _losses(own: Erts, reference: Erts, budgets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return for each budget the hardest target whose ERT is within it, and the loss ratio there."""
+    (own_targets, own_erts), (reference_targets, reference_erts) = own, reference
+    is_affordable = own_erts <= budgets[:, None]
+    hardest = len(own_erts) - 1 - is_affordable[:, ::-1].argmax(axis=1)
+    targets, has_target = own_targets[hardest], is_affordable.any(axis=1)
+    following = (-reference_targets).searchsorted(-targets * BELOW, "right")
+    down_to_final = np.where(reference_targets >= FINAL_TARGET * BELOW, reference_erts, np.inf)
+    reference_got_further = np.append(down_to_final, np.inf)[following] < budgets
+    spent = np.where(reference_got_further, budgets, own_erts[hardest])  # then the whole budget counts
+    with np.errstate(invalid="ignore"):
+        ratios = spent / erts_at(reference, targets)
+    return np.where(has_target, targets, np.nan), np.where(has_target, ratios, np.inf)
 
 
 def loss_ratios(trial_groups: Sequence[TrialGroup], crafting_effort: float | None = None) -> pd.DataFrame:
@@ -65,10 +66,7 @@ def loss_ratios(trial_groups: Sequence[TrialGroup], crafting_effort: float | Non
             longest = max(longest, *(group.budget for group in members))
             budgets = [2, *(10**k for k in range(1, math.floor(math.log10(longest / dimension) + 1e-9) + 1))]
             for group, own in erts.items():
-                losses = [
-                    _loss(own, best[group.function, dimension], budget * dimension) for budget in budgets
-                ]
-                targets, ratios = np.array(losses).T
+                targets, ratios = _losses(own, best[group.function, dimension], np.array(budgets) * dimension)
                 effort = group.crafting_effort if crafting_effort is None else crafting_effort
                 ratios = ratios * np.exp(effort)
                 yield {
