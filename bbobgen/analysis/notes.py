@@ -6,7 +6,7 @@ import numpy as np
 
 from bbobgen.analysis.budgets import common_budgets
 from bbobgen.analysis.point_check import PointCheck
-from bbobgen.analysis.trial_group import TrialGroup, split
+from bbobgen.analysis.trial_group import TrialGroup, by_problem, split
 from bbobgen.analysis.wording import list_names
 from bbobgen.config.ranges import as_text
 from bbobgen.core.errors import pluralise
@@ -74,7 +74,10 @@ def budget_remarks(trial_groups: Sequence[TrialGroup], labels: Mapping[str, str]
             f"The published results of {names(later)} have no checkpoint at the common budget. They are read "
             "at their next one, which favours them."
         )
-    if unknown := [group for group in uncut if not group.has_checkpoints]:
+    compared = (
+        rivals for rivals in by_problem(trial_groups) if any(group.has_checkpoints for group in rivals)
+    )
+    if unknown := [group for rivals in compared for group in rivals if not group.has_checkpoints]:
         sentences.append(
             f"The results of {names(unknown)} are final errors alone, so they cannot be cut to the budget "
             "of the others. The comparison is fair only if they had the same budget."

@@ -11,6 +11,7 @@ from bbobgen.report.tables import catalog, csv_text
 from bbobgen.report.tables.csv_text import as_csv
 from bbobgen.report.tables.kind import TableKind
 from bbobgen.report.tables.paper_table import plain_row
+from bbobgen.suites.registry import suite_named
 from tests.published import falling_errors, random_errors, study, write_errors, write_matrix
 from tests.support import read_results, stored
 
@@ -71,6 +72,13 @@ def test_the_caption_has_the_budget_and_says_when_the_runs_are_too_few_for_a_tes
     (table,) = printed(stored(algorithms=["rcga", "random-search"]))["final_errors"]
     assert "over 3 runs, after 300 evaluations." in table.caption
     assert "With so few runs no difference can be significant." in table.caption
+
+
+def test_a_table_of_final_errors_is_never_taken_to_have_had_our_budget():
+    ours = stored(functions=1, instances=1, budget=suite_named("bbob").budget, algorithms=["bipop-cma-es"])
+    theirs = write_errors({"theirs": {1: [1, 2]}}, suite="bbob", dimension=2)
+    (table,) = printed(ours, theirs)["final_errors"]
+    assert "fair only if they had the same budget" in table.caption
 
 
 def test_published_results_are_in_every_table_that_needs_no_runtimes():
