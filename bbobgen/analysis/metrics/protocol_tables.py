@@ -132,6 +132,8 @@ def departures_from_protocol(trial_groups: Sequence[TrialGroup]) -> list[str]:
     if runs != [len(suite.instances)]:
         counts = f"{runs[0]} to {runs[-1]}" if runs[1:] else runs[0]
         phrases.append(f"the number of runs is {counts}, not {len(suite.instances)}")
-    if any(group.budget != protocol_budget(suite, group.dimension) for group in trial_groups):
-        phrases.append(f"a budget is not the protocol's {suite.budget}")
+    for group in trial_groups:
+        if group.budget != (official := protocol_budget(suite, group.dimension)):
+            phrases.append(f"a budget in {group.dimension}-D is {group.budget:,}, not {official:,}")
+            break
     return phrases
