@@ -10,7 +10,7 @@ import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
-from bbobgen.core.errors import InputError, unknown
+from bbobgen.core.errors import InputError
 from bbobgen.formats.archives import Files, is_archive
 from bbobgen.formats.cec.layout import FILE_NAME, has_result_files
 from bbobgen.formats.cec.reader import ENDINGS, read_cec
@@ -91,4 +91,8 @@ def _find_suite(name: str, loaded_suites: Sequence[Suite]) -> Suite:
     try:
         return users.get(name) or suite_named(name)
     except InputError:
-        raise InputError(unknown("suite", name, [*SUITES, *users])) from None
+        # The nearest name is no help: it would send CEC-2014's results to the functions of CEC-2017.
+        raise InputError(
+            f"unknown suite {name!r}; results can be compared only on the suite that they were made on, "
+            f"which must be one of {', '.join([*SUITES, *users])}"
+        ) from None

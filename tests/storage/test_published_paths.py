@@ -23,7 +23,7 @@ def published():
     [
         ("their files", "'cec2017:their files' or 'cec2022:their files'"),
         ("errors.csv", "cec2017:errors.csv or cec2022:errors.csv"),
-        ("cec2071:errors.csv", "did you mean 'cec2017'"),
+        ("cec2014:errors.csv", "'cec2014'; results can be compared only on the suite that they were made on"),
         ("cec2017:nowhere", "nowhere does not exist"),
         ("cec2022:their files", "a run of cec2022 has 17 numbers, one for each checkpoint and FEterm"),
         ("bbob:their files", "give a CSV file"),
