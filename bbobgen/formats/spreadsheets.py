@@ -12,7 +12,7 @@ from bbobgen.core.errors import InputError
 
 _DELIMITERS = ",;\t| "
 _LINES_BEFORE_HEADER = 20
-_NUMBER = re.compile(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,3})?|inf)", re.I)
+_NUMBER = re.compile(r"[-+]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[-+]?[0-9]{1,3})?|inf)", re.I)
 _IN_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?P<separator>[.,'’\s])[0-9]{3}(?P<more>(?:\1[0-9]{3})*)")
 _WITH_SEPARATORS = re.compile(_IN_THOUSANDS.pattern + r"(?P<fraction>(?!\1)[.,][0-9]+)?")
 _LARGEST_WHOLE = 10**30
