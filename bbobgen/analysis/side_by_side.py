@@ -10,6 +10,7 @@ import pandas as pd
 from bbobgen.analysis.budgets import common_budget
 from bbobgen.analysis.metrics.final_errors import rank_sum_test
 from bbobgen.analysis.metrics.final_rank import final_errors_at
+from bbobgen.analysis.stats.descriptive import median
 from bbobgen.analysis.stats.wilcoxon import holm
 from bbobgen.analysis.trial_group import TrialGroup, split, with_runtimes
 
@@ -22,7 +23,8 @@ _COLUMNS += ["p_holm", "a12"]
 def comparison(trial_groups: Sequence[TrialGroup]) -> pd.DataFrame:
     """Return a row for each function, measure and algorithm, at the function's common budget.
 
-    Errors below the last target count as equal. Results without runtimes have no score.
+    Errors below the last target count as equal, if the optimum is known. Results without runtimes have no
+    score.
     """
     rows = []
     by_place = split(trial_groups, "suite", "dimension", "function")
@@ -33,8 +35,9 @@ def comparison(trial_groups: Sequence[TrialGroup]) -> pd.DataFrame:
             scores = {group: group.scores(budget) for group in timed}
             rows += [(*place, budget, SCORE, *row) for row in _test_against_best(scores, np.mean)]
         budget = common_budget(rivals)
-        negated = {group: -final_errors_at(group, budget).clip(suite.targets[-1]) for group in rivals}
-        for algorithm, value, *test in _test_against_best(negated, np.median):
+        lowest = suite.targets[-1] if suite.knows_optimum(function) else 0.0
+        negated = {group: -final_errors_at(group, budget).clip(lowest) for group in rivals}
+        for algorithm, value, *test in _test_against_best(negated, median):
             rows.append((*place, budget, ERROR, algorithm, -value, *test))
     return pd.DataFrame(rows, columns=_COLUMNS)
 
@@ -53,8 +56,8 @@ def _test_against_best(
         for group, own in samples.items()
         if values[group] < values[best]
     }
-    untested = [1.0] * (math.comb(len(values), 2) - len(tests))
-    corrected = dict(zip(tests, holm([test.p_two_sided for test in tests.values()] + untested), strict=False))
+    p_values = holm([test.p_two_sided for test in tests.values()], family_size=math.comb(len(values), 2))
+    corrected = dict(zip(tests, p_values, strict=True))
     for group, value in values.items():
         test = (corrected[group], tests[group].a12) if group in tests else (math.nan, math.nan)
         yield group.algorithm, value, group not in tests, *test

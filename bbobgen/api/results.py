@@ -259,7 +259,8 @@ class Results:
         by : {"speed", "final"}, default "speed"
             With "speed", a trial's score is its anytime score: how many targets it reached, and how early.
             With "final", it is the share of all other trials on the function that it beats, by a smaller
-            final error or, if both solved the function, by fewer evaluations.
+            final error or, if both solved the function, by fewer evaluations. Published results have no
+            runtimes, so they are ranked only with "final".
 
         Returns
         -------
@@ -392,7 +393,8 @@ class Results:
         pandas.DataFrame
             A row for each ``algorithm``, ``suite``, ``function`` and ``dimension``, with these columns:
 
-            - ``mean``, ``std``, ``median``: of the final errors; ``std`` divides by n - 1.
+            - ``mean``, ``std``, ``median``: of the final errors; ``std`` divides by n - 1. On a function
+              of your own that has no optimum, they are of the final function values.
             - ``p``: of the two-sided Wilcoxon rank-sum test; NaN in the rows of `against` itself.
             - ``p_holm``: the same with Holm's correction over the rivals on that function.
             - ``sign``: ``+`` where `against` is significantly better than this row's algorithm

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import bbobgen
 from bbobgen.analysis.leaderboard import Comparison
 from bbobgen.report.tables import catalog, csv_text
 from bbobgen.report.tables.csv_text import as_csv
@@ -74,11 +75,44 @@ def test_the_caption_has_the_budget_and_says_when_the_runs_are_too_few_for_a_tes
     assert "With so few runs no difference can be significant." in table.caption
 
 
+def test_the_caption_says_which_functions_are_taken_at_which_budget():
+    for function in (1, 3, 4, 5):
+        write_matrix(f"files/A_{function}_10.txt", falling_errors(14, 4))
+    ours = stored(suite="cec2017", functions=1, dimensions=10, instances=1, budget=1000)
+    (table,) = printed(ours, "cec2017:files")["final_errors"]
+    assert "after 1,000 evaluations on f1 and 100,000 evaluations on f3-5." in table.caption
+
+
 def test_a_table_of_final_errors_is_never_taken_to_have_had_our_budget():
     ours = stored(functions=1, instances=1, budget=suite_named("bbob").budget, algorithms=["bipop-cma-es"])
     theirs = write_errors({"theirs": {1: [1, 2]}}, suite="bbob", dimension=2)
     (table,) = printed(ours, theirs)["final_errors"]
     assert "fair only if they had the same budget" in table.caption
+
+
+def step_down(problem, rng, last):
+    for x in (1.0, 0.9, last + 0.001 * rng.random()):
+        problem([x, x])
+
+
+def cost(x):
+    return 6059.7 + x[0] + 1e15 * max(0.0, x[0] - 0.5)  # the penalty dwarfs what tells good designs apart
+
+
+def test_a_function_without_an_optimum_is_reported_in_its_own_units():
+    suite = [bbobgen.Function(name, cost, lower=[0, 0], upper=[1, 1]) for name in ("cost", "again")]
+    algorithms = [{"use": step_down, "name": f"to-{last}", "params": {"last": last}} for last in (0.1, 0.2)]
+    design = {"functions": "1-2", "instances": "1-5", "budget": 3, "engine": "plain"}
+    folder = stored(suite=suite, algorithms=algorithms, **design)
+    results, tables = read_results([folder]), printed(folder)
+    values = results.trials().groupby(["function", "algorithm"])["best_value"].agg(["mean", "std", "median"])
+    assert results.final_errors()[list(values)].to_numpy() == pytest.approx(values.to_numpy(), abs=1e-6)
+    assert list(results.final_errors()["sign"]) == ["=", "+"] * 2
+    assert list(results.friedman()["mean_rank"]) == [1, 2]
+    for table in (tables["final_errors"][0], tables["comparison"][1]):
+        _, better, worse = table.rows[0]
+        assert (better.text[:6], better.bold, worse.text[:6], worse.bold) == ("6059.8", True, "6059.9", False)
+        assert "the entries are function values" in table.caption
 
 
 def test_published_results_are_in_every_table_that_needs_no_runtimes():

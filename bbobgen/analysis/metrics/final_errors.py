@@ -10,7 +10,7 @@ import pandas as pd
 from bbobgen.analysis.budgets import common_budgets
 from bbobgen.analysis.metrics.final_rank import final_errors_at
 from bbobgen.analysis.selection import named_algorithms
-from bbobgen.analysis.stats.descriptive import mean_and_deviation
+from bbobgen.analysis.stats.descriptive import mean_and_deviation, median
 from bbobgen.analysis.stats.mean_test import SIGNIFICANCE
 from bbobgen.analysis.stats.sample import Sample
 from bbobgen.analysis.stats.stratification import stratified_rank_test, stratify
@@ -30,11 +30,14 @@ def final_error_samples(trial_groups: Sequence[TrialGroup]) -> dict[TrialGroup, 
     """Return each trial's error at the budget that all algorithms had on its function.
 
     A trial ends at the suite's last target, so all errors from there down are 0. A failed trial's is inf.
+    Without a known optimum no trial ends early, and the smallest differences between errors count.
     """
     samples = {}
     for group, budget in common_budgets(trial_groups).items():
         errors = final_errors_at(group, budget)
-        samples[group] = np.where(reaches(errors, group.suite.targets[-1]), 0.0, errors)
+        samples[group] = (
+            errors if group.error_scale else np.where(reaches(errors, group.targets[-1]), 0.0, errors)
+        )
     return samples
 
 
@@ -104,7 +107,8 @@ def _rows_of_function(errors: Mapping[TrialGroup, np.ndarray], name: str) -> Ite
             outcome = tests[group].p_two_sided, corrected[group], sign_of(tests[group])
         else:
             outcome = math.nan, math.nan, EQUAL if chosen else ""
-        yield *group.coordinates, *_statistics(own), *outcome
+        in_own_units = group.to_values(own) if group.error_scale else own
+        yield *group.coordinates, *_statistics(in_own_units), *outcome
 
 
 def _statistics(errors: np.ndarray) -> tuple[float, float, float]:
@@ -112,7 +116,7 @@ def _statistics(errors: np.ndarray) -> tuple[float, float, float]:
     mean, deviation = map(float, mean_and_deviation(errors))
     if math.isfinite(deviation) and errors.min() == errors.max():
         mean, deviation = float(errors[0]), 0.0
-    return mean, deviation, float(np.median(errors))
+    return mean, deviation, float(median(errors))
 
 
 def sign_of(test: RankTest) -> str:

@@ -78,9 +78,13 @@ def rank_test(samples: Sequence[tuple[np.ndarray, np.ndarray]]) -> RankTest:
     return RankTest(*tails_of(strata), a12_of(strata))
 
 
-def holm(p_values: Sequence[float]) -> list[float]:
-    """Return the p-values with Holm's correction, which bounds the chance of any false alarm among them."""
+def holm(p_values: Sequence[float], family_size: int = 0) -> list[float]:
+    """Return the p-values with Holm's correction, which bounds the chance of any false alarm among them.
+
+    A larger `family_size` also counts tests that were not made, as if their p were 1.
+    """
     order = np.argsort(p_values)
     adjusted = np.empty(len(order))
-    adjusted[order] = np.maximum.accumulate(np.asarray(p_values)[order] * np.arange(len(order), 0, -1))
+    factors = max(family_size, len(order)) - np.arange(len(order))
+    adjusted[order] = np.maximum.accumulate(np.asarray(p_values)[order] * factors)
     return np.minimum(adjusted, 1.0).tolist()

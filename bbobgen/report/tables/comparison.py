@@ -10,7 +10,7 @@ from bbobgen.analysis.criteria import SPEED
 from bbobgen.analysis.side_by_side import ERROR, SCORE, comparison
 from bbobgen.analysis.stats.mean_test import SIGNIFICANCE
 from bbobgen.report.tables.kind import Scope, TableKind, TableSource
-from bbobgen.report.tables.numbers import format_number, format_round_number
+from bbobgen.report.tables.numbers import format_number, format_round_number, format_value
 from bbobgen.report.tables.paper_table import DAGGER, Cell, PaperTable, rows_by_function
 from bbobgen.report.tables.ranking import score_cell
 from bbobgen.report.tables.wording import describe_budget
@@ -51,14 +51,21 @@ def _score_table(scope: Scope, rows: Mapping[str, Sequence[Any]]) -> PaperTable:
 
 
 def _error_table(scope: Scope, rows: Mapping[str, Sequence[Any]]) -> PaperTable:
-    body = rows_by_function(
-        scope.suite, rows, lambda row: _cell(row, format_number(row.value, 3), row.value < math.inf)
-    )
+    scales = scope.error_scales
+
+    def cell(row: Any) -> Cell:
+        scale = scales.get(row.function)
+        text = format_value(float(scale.values(row.value))) if scale else format_number(row.value, 3)
+        return _cell(row, text, row.value < math.inf)
+
+    body = rows_by_function(scope.suite, rows, cell)
     sentences = [
-        f"The median of the best errors {scope.describe_final_budget()}. "
-        f"Anything below {format_round_number(scope.suite.targets[-1])} counts as that.",
+        f"The median of the best errors {scope.describe_final_budget()}.",
+        *scope.remarks_on_units(
+            f"A smaller error than {format_round_number(scope.suite.targets[-1])} counts as that."
+        ),
         _MARKS * (len(rows) > 1),
-        *scope.remarks_on_errors(),
+        *scope.remarks_on_budgets(),
     ]
     return scope.make_table(
         COMPARISON.name, "Median error", sentences, _headings(scope, rows), body, topic="error"

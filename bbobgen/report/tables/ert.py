@@ -59,7 +59,8 @@ def _table(scope: Scope, algorithm: str, rows: Sequence[Any]) -> PaperTable:
         else "",
         "Where no trial reached the last target, the last column has the median of the final errors.",
         f"The budget was {describe_budget(group.budget for group in groups)}.",
-        *scope.remarks_on_scale(),
+        "Where no optimum is known, an error is the distance from the best value found, in percent of a "
+        "typical start’s." * any(group.error_scale for group in groups),
     ]
     headings = ["function", *map(format_round_number, targets), "error"]
     title = f"ERT of {scope.labels[algorithm]}"

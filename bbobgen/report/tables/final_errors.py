@@ -11,7 +11,7 @@ from bbobgen.analysis.metrics.final_errors import BETTER, EQUAL, WORSE, chosen_a
 from bbobgen.analysis.metrics.rounding import doubtful_signs
 from bbobgen.analysis.stats.mean_test import SIGNIFICANCE
 from bbobgen.report.tables.kind import Scope, TableKind, TableSource
-from bbobgen.report.tables.numbers import format_round_number, format_scientific
+from bbobgen.report.tables.numbers import format_round_number, format_scientific, format_value
 from bbobgen.report.tables.paper_table import Cell, PaperTable, plain_row, rows_by_function
 from bbobgen.report.tables.wording import describe_runs
 
@@ -29,10 +29,12 @@ def _lay_out(frame: pd.DataFrame, source: TableSource) -> Iterator[PaperTable]:
         sentences = [
             f"Mean ± standard deviation over {describe_runs(len(group.trials) for group in groups)}, "
             f"{scope.describe_final_budget()}.",
-            f"An error of {format_round_number(scope.suite.targets[-1])} or less counts as 0.",
+            *scope.remarks_on_units(
+                f"An error of {format_round_number(scope.suite.targets[-1])} or less counts as 0."
+            ),
             *_explain_marks(scope, chosen[scope.suite]),
-            "A failed run has the error ∞." * any(group.failed for group in groups),
-            *scope.remarks_on_errors(),
+            "A failed run counts as ∞." * any(group.failed for group in groups),
+            *scope.remarks_on_budgets(),
             *(
                 doubt.sentence(scope.labels)
                 for doubt in doubts
@@ -63,15 +65,26 @@ def _explain_marks(scope: Scope, chosen: str) -> Iterator[str]:
 
 
 def _table(scope: Scope, rows: Mapping[str, Sequence[Any]], sentences: list[str]) -> PaperTable:
-    best: dict[int, float] = {}
+    without_optimum = scope.error_scales
+
+    def mean_text(row: Any) -> str:
+        return (
+            format_value(row.mean)
+            if row.function in without_optimum
+            else format_scientific(row.mean, _DIGITS)
+        )
+
+    best: dict[int, Any] = {}
     for own in rows.values():
         for row in own:
-            best[row.function] = min(best.get(row.function, math.inf), _as_printed(row.mean))
+            if row.function not in best or row.mean < best[row.function].mean:
+                best[row.function] = row
 
     def cell(row: Any) -> Cell:
-        numbers = [row.mean] if math.isnan(row.std) else [row.mean, row.std]
-        is_best = len(rows) > 1 and _as_printed(row.mean) == best[row.function] < math.inf
-        text = " ± ".join(format_scientific(number, _DIGITS) for number in numbers)
+        text = mean_text(row)
+        is_best = len(rows) > 1 and row.mean < math.inf and text == mean_text(best[row.function])
+        if not math.isnan(row.std):
+            text += f" ± {format_scientific(row.std, _DIGITS)}"
         return Cell(text, bold=is_best, mark="" if math.isnan(row.p) else _PRINTED_SIGNS[row.sign])
 
     totals = [_totals(own) for own in rows.values()]
@@ -79,10 +92,6 @@ def _table(scope: Scope, rows: Mapping[str, Sequence[Any]], sentences: list[str]
     headings = ["function", *(scope.labels[name] for name in rows)]
     body = rows_by_function(scope.suite, rows, cell)
     return scope.make_table(FINAL_ERRORS.name, "Final errors", sentences, headings, body, footer=footer)
-
-
-def _as_printed(number: float) -> float:
-    return float(f"{number:.{_DIGITS}g}")
 
 
 def _totals(rows: Sequence[Any]) -> str:

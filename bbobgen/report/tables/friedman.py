@@ -33,7 +33,7 @@ def _table(scope: Scope, test: FriedmanTest, frame: pd.DataFrame) -> PaperTable:
         "The last column is the post-hoc test against the best, Holm-corrected over all pairs.",
         f"{DAGGER} means significantly worse than the best (p < {SIGNIFICANCE})." * is_significant,
         f"Nemenyi’s critical difference is {test.critical_difference:.2f}.",
-        *scope.remarks_on_errors(),
+        *scope.remarks_on_budgets(),
     ]
     return scope.make_table(FRIEDMAN.name, "Friedman ranks", sentences, ["algorithm", "mean rank", "p"], rows)
 

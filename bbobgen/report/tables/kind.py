@@ -9,12 +9,14 @@ import pandas as pd
 
 from bbobgen.analysis.budgets import common_budgets
 from bbobgen.analysis.leaderboard import Comparison, Leaderboard
+from bbobgen.analysis.normalisation import ErrorScale
 from bbobgen.analysis.notes import budget_remarks
 from bbobgen.analysis.study import Study
 from bbobgen.analysis.trial_group import TrialGroup, split
+from bbobgen.analysis.wording import list_names
 from bbobgen.report.shown import shown_algorithms
 from bbobgen.report.tables.paper_table import PaperTable, Row
-from bbobgen.report.tables.wording import describe_budget, only_leaders_remark
+from bbobgen.report.tables.wording import describe_budgets_by_function, only_leaders_remark
 from bbobgen.suites.suite import Suite
 
 
@@ -52,21 +54,27 @@ class Scope(NamedTuple):
     def describe_final_budget(self) -> str:
         """Say when the final errors were taken. A table of final errors alone does not record that."""
         recorded = [group for own in self.trial_groups.values() for group in own if group.has_checkpoints]
-        return f"after {describe_budget(common_budgets(recorded).values())}" if recorded else "at the end"
+        budgets = {group.function: budget for group, budget in common_budgets(recorded).items()}
+        return f"after {describe_budgets_by_function(self.suite, budgets)}" if recorded else "at the end"
 
-    def remarks_on_errors(self) -> list[str]:
-        """Return the sentences that a table of errors needs: on cut budgets, and on unknown optima."""
-        groups = [group for own in self.trial_groups.values() for group in own]
-        return [*budget_remarks(groups, self.labels), *self.remarks_on_scale()]
+    def remarks_on_budgets(self) -> list[str]:
+        """Return the sentences on algorithms that are cut to a rival's budget, or cannot be."""
+        return budget_remarks([group for own in self.trial_groups.values() for group in own], self.labels)
 
-    def remarks_on_scale(self) -> list[str]:
-        """Return a sentence if errors are not in the function's units."""
-        if not any(group.error_scale for group in self.shown_groups):
-            return []
-        return [
-            "Where no optimum is known, an error is the distance from the best value found, in percent of "
-            "a typical start’s."
-        ]
+    @property
+    def error_scales(self) -> dict[int, ErrorScale]:
+        """The scales of the printed functions that have no known optimum, by function."""
+        return {group.function: group.error_scale for group in self.shown_groups if group.error_scale}
+
+    def remarks_on_units(self, small_errors: str) -> list[str]:
+        """Say which rows have values in place of errors, and give `small_errors` if any row has errors."""
+        without_optimum = self.error_scales
+        if not without_optimum:
+            return [small_errors]
+        if all(group.error_scale for group in self.shown_groups):
+            return ["No optimum is known, so the entries are function values, and not errors."]
+        names = list_names(map(self.suite.function_name, sorted(without_optimum)))
+        return [f"No optimum is known for {names}, so the entries there are function values.", small_errors]
 
     def make_table(
         self,

@@ -4,6 +4,8 @@ import math
 
 MISSING = "–"
 
+_DIGITS_OF_A_VALUE = 7
+
 
 def format_number(number: float, digits: int = 2) -> str:
     """Round to so many significant digits, in the shortest form: 4.7, 81 or 3.1e4."""
@@ -20,6 +22,11 @@ def format_scientific(number: float, digits: int) -> str:
         return format_number(number)
     mantissa, exponent = f"{number:.{digits - 1}e}".split("e")
     return f"{mantissa}e{int(exponent)}"
+
+
+def format_value(value: float) -> str:
+    """Write a function's value. Good designs share its leading digits, so it gets more than an error does."""
+    return format_number(value, _DIGITS_OF_A_VALUE)
 
 
 def format_round_number(number: float) -> str:
