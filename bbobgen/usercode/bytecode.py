@@ -43,11 +43,23 @@ class Bookkeeping(NamedTuple):
             if name not in self.overwritten or callable(value) or hasattr(type(value), "__get__")
         }
 
+    def omit(self, variables: Mapping[str, Any]) -> dict[str, Any]:
+        """Give the variables without the counts and logs, which need not even exist before the first call."""
+        return {
+            name: value
+            for name, value in self.mask(variables).items()
+            if not (name in self.accumulated and _is_a_count_or_log(value))
+        }
+
+
+def _is_a_count_or_log(value: Any) -> bool:
+    return isinstance(value, numbers.Number) or type(value) in (*_CONTAINERS, np.ndarray)
+
 
 def _emptied(value: Any) -> Any:
     if type(value) in _CONTAINERS:
         return type(value)()
-    return 0 if isinstance(value, numbers.Number) or type(value) is np.ndarray else value
+    return 0 if _is_a_count_or_log(value) else value
 
 
 def find_bookkeeping(codes: Iterable[CodeType], read_elsewhere: Iterable[str] = ()) -> Bookkeeping:

@@ -156,12 +156,8 @@ class _Describer(pickle.Pickler):
             function.__kwdefaults__,
             mask(globals_of(function, survey.is_legacy)),
             [closure.get(name) for name in code.co_freevars],
-            *self._unless_legacy(mask(attributes), is_state=self._counts(attributes)),
+            *self._unless_legacy(survey.bookkeeping.omit(attributes)),
         ]
-
-    def _counts(self, variables: Mapping[str, Any]) -> bool:
-        """Tell whether any of the variables is more than bookkeeping."""
-        return bool(variables.keys() - set().union(*self._survey.bookkeeping))
 
     def _parts_of_class(self, cls: type) -> list[Any]:
         members = members_of(cls)
@@ -209,7 +205,14 @@ class _Describer(pickle.Pickler):
             return state
         if type(state) is tuple and len(state) == 2 and all(isinstance(part, dict | None) for part in state):
             return tuple(part and self._survey.bookkeeping.mask(part) for part in state)
-        return self._survey.bookkeeping.mask(state) if type(state) is dict else state
+        if type(state) is not dict:
+            return state
+        masked = self._survey.bookkeeping.mask(state)
+        if masked is state or self._survey.is_legacy:
+            return masked
+        # `self.calls += 1` gives an object its own copy of a count that begins in its class.
+        kept = self._survey.bookkeeping.omit(state)
+        return {name: part for name, part in masked.items() if name in kept or not hasattr(type(owner), name)}
 
 
 def code_without_docstring(function: FunctionType) -> CodeType:
