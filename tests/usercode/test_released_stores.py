@@ -10,9 +10,10 @@ from bbobgen import InputError
 from bbobgen.config.reader import read_experiment
 from bbobgen.core.fingerprints import fingerprint
 from bbobgen.runner.reconcile import keep_stored_behaviour, prepare
+from bbobgen.storage.merging import merge
 from bbobgen.storage.session import reading
 from bbobgen.usercode.hashing import legacy_digest_of
-from tests.support import CHECKOUT
+from tests.support import CHECKOUT, outcomes, stored
 
 FIXTURES = CHECKOUT / "tests/fixtures/callables-by-release"
 
@@ -83,3 +84,17 @@ def test_an_unchanged_suite_goes_on_with_the_rivals_as_they_were(cell, caplog):
     assert missing == set()
     assert [note.split()[0] for note in notes] == ["bipop-cma-es", "l-shade", "l-bfgs-b"]
     assert "may not be as in the stored trials" not in caplog.text
+
+
+def test_parts_from_before_and_after_a_correction_merge_only_once_both_have_it(cell):
+    config = cell["CONFIGS"]["sweeps"]() | {"algorithms": ["l-shade"], "engine": "coco"}
+    opened("sweeps-format-2")
+    before, after = Path("sweeps-format-2"), stored("after", **config | {"functions": 2})
+    for parts in ([before, after], [after, before]):
+        with pytest.raises(InputError, match=r"l-shade has been corrected in only some parts.*--replace"):
+            merge(parts, Path("joined"))
+    stored(before, replacing=True, **config)
+    merge([before, after], Path("joined"))
+    assert outcomes("joined") == outcomes(before) | outcomes(after)
+    with reading(Path("joined")) as store:
+        assert store.versions()["l-shade@1"].identity != store.versions()["l-shade"].identity
