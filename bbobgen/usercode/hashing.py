@@ -28,7 +28,7 @@ import cloudpickle
 from bbobgen.core.fingerprints import global_generator_name, names_in
 from bbobgen.usercode.bytecode import Bookkeeping, find_bookkeeping, globals_loaded
 from bbobgen.usercode.ownership import users_file_of
-from bbobgen.usercode.pickling import classes_made_at_run_time, goes_by_name, is_found_by_name
+from bbobgen.usercode.pickling import classes_made_at_run_time, goes_by_name, is_cached, is_found_by_name
 
 # Their wrappers cache or compile a function. Apart from a few options, their state says nothing about it.
 _TRANSPARENT_LIBRARIES = {"builtins", "functools", "numba", "numpy", "joblib", "jax", "jaxlib", "torch"}
@@ -173,6 +173,8 @@ class _Describer(pickle.Pickler):
             return None
         if isinstance(wrapper, partial):
             return [type(wrapper), wrapper.func, wrapper.args, wrapper.keywords, attributes_of(wrapper)]
+        if is_cached(wrapper) and not goes_by_name(wrapper, self._survey.importable):
+            return self._survey.bookkeeping.omit(attributes_of(wrapper))
         if is_transparent(wrapper):
             options = {name: getattr(wrapper, name, None) for name in _WRAPPERS_OPTIONS}
             return {
@@ -240,8 +242,10 @@ def closure_of(function: FunctionType) -> dict[str, Any]:
 
 
 def attributes_of(value: Any) -> dict[str, Any]:
-    """Give an object's attributes and slots, without what Python and `update_wrapper` put there."""
+    """Give an object's attributes and slots, without what Python and `functools` put there."""
     found = dict(getattr(value, "__dict__", {}))
+    if is_cached(value):
+        found.pop("cache_parameters", None)
     with suppress(Exception):
         if isinstance(state := object.__getstate__(value), tuple):
             found |= state[1]

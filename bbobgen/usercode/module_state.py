@@ -18,7 +18,7 @@ from bbobgen.core.errors import InputError
 from bbobgen.usercode.bytecode import Bookkeeping
 from bbobgen.usercode.hashing import attributes_of, digest_of, members_of
 from bbobgen.usercode.ownership import is_users_file, users_file_of
-from bbobgen.usercode.pickling import Sender, importable_modules, unpickled
+from bbobgen.usercode.pickling import Sender, importable_modules, is_cached, unpickled
 from bbobgen.usercode.snapshot import AttributePath, Snapshot
 from bbobgen.usercode.variables import Variable, variables_of
 
@@ -70,14 +70,14 @@ def values_in(owner: ModuleType | type, module: str) -> dict[AttributePath, Any]
             if defined is value:
                 parts = ["__defaults__", "__dict__"] + ["__kwdefaults__"] * bool(value.__kwdefaults__)
                 values |= {(name, part): getattr(value, part) for part in parts}
-            elif isinstance(value, FunctionType):
+            elif isinstance(value, FunctionType) or is_cached(value):
                 values |= {(name, part): inner for part, inner in _attributes_of_wrapper(value).items()}
     return values
 
 
-def _attributes_of_wrapper(wrapper: FunctionType) -> dict[str, Any]:
-    """Give those that a user may have set. A library's decorator keeps its caches there."""
-    is_users = is_users_file(wrapper.__code__.co_filename)
+def _attributes_of_wrapper(wrapper: Any) -> dict[str, Any]:
+    """Give the attributes that a user may have set on a decorated function, without a library's own."""
+    is_users = is_cached(wrapper) or is_users_file(wrapper.__code__.co_filename)
     attributes = attributes_of(wrapper).items()
     return {name: value for name, value in attributes if is_users or isinstance(value, numbers.Number | str)}
 

@@ -5,6 +5,7 @@ notebook, goes by value, with cloudpickle.
 """
 
 import copyreg
+import functools
 import importlib
 import inspect
 import io
@@ -20,6 +21,8 @@ import cloudpickle
 
 from bbobgen.core.fingerprints import global_generator_name, global_generators
 from bbobgen.usercode.ownership import users_file_of, users_modules
+
+_CACHED_FUNCTION = type(functools.cache(abs))
 
 
 def importable_modules() -> dict[str, str]:
@@ -56,9 +59,14 @@ def goes_by_name(value: FunctionType | type, importable: dict[str, str]) -> bool
 def is_found_by_name(value: FunctionType | type) -> bool:
     """Tell whether the module that it names has it under its own name."""
     found: Any = sys.modules.get(value.__module__)
-    for name in value.__qualname__.split("."):
+    for name in getattr(value, "__qualname__", "").split("."):  # a cached `partial` has no name
         found = getattr(found, name, None)
     return found is value
+
+
+def is_cached(value: Any) -> bool:
+    """Tell whether the value is a function under `functools.cache` or `functools.lru_cache`."""
+    return type(value) is _CACHED_FUNCTION
 
 
 def classes_made_at_run_time(module: ModuleType) -> dict[str, type]:
@@ -99,7 +107,17 @@ class Sender(cloudpickle.Pickler):
                 return NotImplemented
             if not goes_by_name(value, self._importable):
                 self.by_value.append(value)
+        elif is_cached(value):
+            if not goes_by_name(value, self._importable):
+                attributes = {name: part for name, part in vars(value).items() if name != "cache_parameters"}
+                return _cache_again, (value.__wrapped__, value.cache_parameters()), attributes
+            self.modules.add(value.__module__)
         return super().reducer_override(value)
+
+
+def _cache_again(function: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
+    """Put an empty cache around a function. Python itself pickles a cached function only by its name."""
+    return functools.lru_cache(**options)(function)
 
 
 def _rebuild_code(build: Callable[..., CodeType], arguments: tuple[Any, ...], file: str) -> CodeType:

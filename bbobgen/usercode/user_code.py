@@ -246,7 +246,10 @@ def _send(value: Any, what: str) -> tuple[bytes, Sender]:
     try:
         return sender.pickled(value), sender
     except Exception as error:
-        raise InputError(f"cannot send {what} to a worker process: {error}") from error
+        raise InputError(
+            f"cannot send {what} to a worker process: {error}. "
+            "Move that object, with the functions that use it, to a file, and import them from there"
+        ) from error
 
 
 def _add_parameters(parameters: Sequence[Any], snapshot: Snapshot) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 
 from bbobgen.usercode import hashing
 from bbobgen.usercode.bytecode import Bookkeeping
-from bbobgen.usercode.pickling import goes_by_name
+from bbobgen.usercode.pickling import goes_by_name, is_cached
 
 _MOST_VARIABLES = 2_000
 _MOST_ITEMS = 50  # of a list or a dict whose items are listed one by one
@@ -86,6 +86,9 @@ class _Lister:
             return [(name, value.__self__), (name, value.__func__)]
         if isinstance(value, property):
             return [(name, value.fget)]
+        if is_cached(value):
+            attributes = self._attributes(getattr(value, "__name__", name), hashing.attributes_of(value))
+            return [(name, value.__wrapped__), *attributes]
         if hashing.is_wrapper(value) and hashing.is_transparent(value):
             options = getattr(value, "targetoptions", None)
             return [(name, value.__wrapped__), *([(f"an option of {name}", options)] if options else [])]

@@ -41,6 +41,10 @@ WAYS = {
         "f.k",
     ),
     "cached": ("f = functools.cache(lambda x, k=K: 10 * inner(x) + k)", "the default of k in f"),
+    "attribute of a cached function": (
+        "@functools.cache\ndef f(x): return 10 * inner(x) + f.k\nf.k = K",
+        "f.k",
+    ),
     "object": ("class C:\n def __call__(s, x): return 10 * inner(x) + s.k\nf = C(); f.k = K", "f.k"),
     "slots": (
         "class C:\n __slots__ = 'k'\n def __call__(s, x): return 10 * inner(x) + s.k\nf = C(); f.k = K",
@@ -158,6 +162,7 @@ BOOKKEEPERS = [
     "seen = []\ndef f(x): seen.append(x)",
     "def f(x): f.calls += 1\nf.calls = 0",
     "def f(x):\n if not hasattr(f, 'calls'): f.calls = 0\n f.calls += 1",
+    "@functools.cache\ndef f(x): f.calls += 1\nf.calls = 0",
     "class C:\n calls = 0\n def __call__(s, x): s.calls += 1\nf = C()",
     "class C:\n calls = 0\n def m(s, x): s.calls += s.k\no = C(); o.k = 1; f = o.m",
     "def make():\n n = 0\n def f(x):\n  nonlocal n\n  n += 1\n return f\nf = make()",

@@ -1,6 +1,7 @@
 """What a script or a notebook does between two runs, and what the second run makes of it."""
 
 import linecache
+import operator
 import traceback
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 import bbobgen
 from bbobgen.config.reader import read_experiment
 from bbobgen.runner.job import Job
+from bbobgen.usercode.user_code import UserCode
 from tests.support import outcomes, stored
 from tests.usercode.support import TINY, write
 
@@ -121,3 +123,31 @@ def test_an_attribute_set_on_a_modules_decorated_function_reaches_the_workers_an
     assert code.ask(getattr, "step") == 0.25
     code.release()
     assert '"m.climb.step"' in code.files["__main__.json"].content.decode()
+
+
+CACHED = """
+import functools
+
+@functools.lru_cache(maxsize=8)
+def stride(n):
+    return stride(n - 1) + stride.size if n else 0
+
+stride.size = 0
+
+def walk(problem, rng):
+    problem([stride(2), 0])
+"""
+
+
+@pytest.mark.parametrize("is_in_a_file", [False, True])
+def test_a_cached_function_reaches_a_worker_with_its_attributes(session, is_in_a_file):
+    write(walking=CACHED)
+    variables = vars(session("walking")) if is_in_a_file else cell(CACHED)
+    config = TINY | {"algorithms": [variables["walk"]]}
+    stored(**config)
+    variables["stride"].size = 1
+    with pytest.raises(bbobgen.InputError, match=r":\n[^\n]*stride\.size was 0, now 1\nAdd"):
+        stored(**config)
+    code = UserCode.from_object(variables["stride"], {})
+    assert code.ask(operator.call, 2) == 2  # in another process
+    code.release()
