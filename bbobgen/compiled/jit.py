@@ -24,7 +24,7 @@ import numba
 import platformdirs
 from filelock import FileLock
 
-from bbobgen.compiled.lanes import Lanes
+from bbobgen.compiled.helpers import Helper
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -52,10 +52,7 @@ def allocating(function: Function) -> Function:
 
 
 def _compile_on_demand(function: Function, **options: bool) -> Function:
-    # Python has no lanes to pass or to receive, so a wrapper for its calls would only cost compile time.
-    has_lanes = any(annotation is Lanes for annotation in function.__annotations__.values())
-    decorate = numba.njit(no_cfunc_wrapper=True, no_cpython_wrapper=has_lanes, **options, **_OPTIONS)
-    return cast(Function, decorate(function))
+    return cast(Function, Helper(function, **options, **_OPTIONS))
 
 
 class Kernel:

@@ -8,14 +8,14 @@ size. `load` and `store` move lanes from and to memory, and the usual operators 
 import operator
 from collections.abc import Callable
 from functools import partial
-from typing import Annotated, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-Lanes: TypeAlias = Annotated[Any, "exists only in compiled code"]
+Lanes: TypeAlias = Any  # exists only in compiled code
 
 WIDTH = 8  # two AVX2 registers, so that two dependency chains are always in flight
 

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 from bbobgen.compiled import maths
+from bbobgen.compiled.jit import helper
 from bbobgen.compiled.lanes import WIDTH, load, store
 from bbobgen.compiled.random import POOL, new_stream, normal, uniform
 
@@ -56,3 +57,22 @@ def test_normals_are_standard_and_uncorrelated():
     drawn = np.array([normal(stream) for _ in range(50_000)])
     assert stats.kstest(drawn, "norm").pvalue > 1e-3
     assert all(abs(np.corrcoef(drawn[:-lag], drawn[lag:])[0, 1]) < 0.02 for lag in (1, WIDTH))
+
+
+def test_a_helper_gets_no_machine_code_of_its_own_and_python_can_still_call_it():
+    @helper
+    def triple(x):
+        return 3 * x
+
+    assert numba.njit(lambda x: triple(x) + 1)(2) == 7
+    (linked,) = numba.typeof(triple).dispatcher.overloads.values()
+    name = linked.fndesc.llvm_func_name
+    emitted = [
+        function.linkage.name
+        for module in linked.library.codegen._engine._ee._modules
+        for function in module.functions
+        if function.name == name
+    ]
+    assert "available_externally" in emitted
+    assert "external" not in emitted
+    assert triple(2.5) == 7.5
