@@ -132,7 +132,7 @@ def _multiply_row(matrix: Pointer, z: Pointer, start: int, d: int, target: np.nd
 
 
 @inlined
-def _oscillate(chunk: Chunk, numbers: np.ndarray, count: int) -> None:
+def _oscillate(chunk: Chunk, numbers: Pointer, count: int) -> None:
     """Apply T_osz in place. One long loop would leave the processor waiting for its own results."""
     for i in range(0, count, WIDTH):
         store(chunk.spare, i, log(absolute(load(numbers, i))))
@@ -148,13 +148,13 @@ def _oscillate(chunk: Chunk, numbers: np.ndarray, count: int) -> None:
 @Stage
 def oscillate(chunk: Chunk) -> None:
     """z = T_osz(z)."""
-    _oscillate(chunk, chunk.z, chunk.size)
+    _oscillate(chunk, pointer_at(chunk.z.ctypes.data), chunk.size)
 
 
 @Stage
 def oscillate_value(chunk: Chunk) -> None:
     """f = T_osz(f)."""
-    _oscillate(chunk, chunk.f, chunk.rows)
+    _oscillate(chunk, pointer_at(chunk.f.ctypes.data), chunk.rows)
 
 
 def skew(beta: float, dimension: int) -> Step:

@@ -58,7 +58,7 @@ def _print_number(text: np.ndarray, end: int, number: float, decimals: int) -> i
         return UNSURE
     exponent = math.floor(math.log10(size)) if size else 0
     shifted = size * _POWERS_OF_TEN[_MOST_SHIFT + decimals - exponent]
-    digits, unit = math.floor(shifted + 0.5), 10**decimals
+    digits, unit = math.floor(shifted + 0.5), math.floor(_POWERS_OF_TEN[_MOST_SHIFT + decimals])
     if 0.5 - abs(shifted - digits) < _SHIFT_ERROR * shifted:
         return UNSURE  # too close to halfway
     if digits == 10 * unit:
@@ -74,7 +74,8 @@ def _print_number(text: np.ndarray, end: int, number: float, decimals: int) -> i
 @helper
 def _print_digits(text: np.ndarray, end: int, number: int, count: int) -> int:
     """Print the last `count` digits of a number that is not negative."""
+    rest, ten = np.uint64(number), np.uint64(10)  # unsigned: no test for a negative remainder or index
     for place in range(end + count - 1, end - 1, -1):
-        text[place] = _ZERO + number % 10
-        number //= 10
+        text[np.uint64(place)] = np.uint64(_ZERO) + rest % ten
+        rest //= ten
     return end + count
