@@ -36,7 +36,8 @@ def audit(task: Task, point: np.ndarray, error: float) -> bool | None:
         return False
     if (auditor := _auditor_of(task)) is None:
         return None
-    is_near = np.abs(point).max() <= _EXACT_WITHIN * task.space.upper_bounds[0]
+    limit = _EXACT_WITHIN * task.space.upper_bounds.item(0)
+    is_near = all(abs(coordinate) <= limit for coordinate in point.tolist())
     if not is_near and error > _ABOVE_ALL_TARGETS:
         return False  # far out, rounding and overflow differ, and no result depends on them
     official = auditor.error_at(point)

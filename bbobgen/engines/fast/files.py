@@ -11,6 +11,7 @@ from bbobgen.engines.fast.lines import LONGEST_LINE, UNSURE, print_lines
 from bbobgen.engines.fast.logger import DAT, RDAT, TDAT
 
 _FASTEST = 1  # zlib's level
+_MOST_UNCOMPRESSED_BYTES = 2**15
 
 
 class LogFiles:
@@ -18,7 +19,8 @@ class LogFiles:
 
     def __init__(self, optimum: float, dimension: int) -> None:
         self._optimum, self._coordinates = optimum, logged_coordinates(dimension)
-        self._files = {flag: _CompressedFile(optimum) for flag in (DAT, TDAT, RDAT)}
+        header = format_header(optimum).encode()
+        self._files = {flag: _CompressedFile(header) for flag in (DAT, TDAT, RDAT)}
 
     def write(self, events: np.ndarray) -> None:
         """Add each event's line to the files that it is flagged for."""
@@ -35,30 +37,35 @@ class LogFiles:
 
 
 class _CompressedFile:
-    """A data file in memory. Its compressor is costly to set up, and is made only once there is a line."""
+    """A data file in memory. A short one is compressed as it closes, and a long one as it grows.
 
-    def __init__(self, optimum: float) -> None:
-        self._optimum = optimum
+    A compressor takes a quarter of a megabyte. Short files use that memory in turn, so it stays in the
+    processor's cache.
+    """
+
+    def __init__(self, header: bytes) -> None:
+        self._header = self._text = header  # `_text` is not compressed yet
         self._compressor: zlib._Compress | None = None
         self._parts: list[bytes] = []
 
     def write(self, lines: bytes) -> None:
-        if not lines:
-            return
-        if self._compressor is None:
-            self._compressor = zlib.compressobj(_FASTEST)
-            lines = format_header(self._optimum).encode() + lines
-        self._parts.append(self._compressor.compress(lines))
+        self._text += lines
+        if len(self._text) > _MOST_UNCOMPRESSED_BYTES:
+            self._compressor = self._compressor or zlib.compressobj(_FASTEST)
+            self._parts.append(self._compressor.compress(self._text))
+            self._text = b""
 
     def close(self) -> bytes:
-        if self._compressor is None:
-            return _compress_header(format_header(self._optimum))
-        return b"".join([*self._parts, self._compressor.flush()])
+        if self._compressor:
+            return b"".join([*self._parts, self._compressor.compress(self._text), self._compressor.flush()])
+        if self._text == self._header:
+            return _compress_header(self._header)
+        return zlib.compress(self._text, _FASTEST)
 
 
 @lru_cache(maxsize=1024)
-def _compress_header(header: str) -> bytes:
-    return zlib.compress(header.encode(), _FASTEST)
+def _compress_header(header: bytes) -> bytes:
+    return zlib.compress(header, _FASTEST)
 
 
 def lines_of(events: np.ndarray, file: int, optimum: float, coordinates: int) -> bytes:
