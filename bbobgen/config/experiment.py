@@ -8,7 +8,6 @@ from typing import Any
 
 from bbobgen.config.document import ConfigSource
 from bbobgen.config.entries import Entry
-from bbobgen.config.problems import Place
 from bbobgen.core.errors import InputError
 from bbobgen.core.records import Design, Setting, TrialKey
 from bbobgen.core.space import Space
@@ -21,7 +20,7 @@ class Experiment:
 
     design: Design
     suite: Suite
-    places: tuple[Place, ...]  # a user's functions need not all have the same dimensions
+    places: tuple[tuple[int, int], ...]  # (function, dimension); a user's functions may differ in dimension
     runs: tuple[tuple[int, int], ...]  # (instance, repetition)
     entries: dict[str, Entry]  # by name
     trial_timeout: float | None
@@ -48,7 +47,7 @@ class Experiment:
         return {cell: self.setting(*cell) for cell in cells}
 
     @cached_property
-    def _spaces(self) -> dict[Place, Space]:
+    def _spaces(self) -> dict[tuple[int, int], Space]:
         instance, _ = self.runs[0]
         places = sorted(self.places, key=lambda place: place[::-1])  # those with one setting come together
         return {place: Task(self.suite, *place, instance).space for place in places}

@@ -14,8 +14,6 @@ from bbobgen.suites.suite import Suite
 
 _logger = logging.getLogger(__name__)
 
-Place = tuple[int, int]  # function and dimension
-
 
 def read_suite(given: Any, folder: Path) -> Suite:
     """Read `suite`: a built-in name, a user's suite, or a mapping with `use` and `depends_on`."""
@@ -29,7 +27,7 @@ def read_suite(given: Any, folder: Path) -> Suite:
     return section.read("use", partial(find_suite, folder=folder, depends_on=paths), None)
 
 
-def read_places(section: fields.Section, suite: Suite) -> tuple[Place, ...]:
+def read_places(section: fields.Section, suite: Suite) -> tuple[tuple[int, int], ...]:
     """Pair each chosen function with those chosen dimensions that it has.
 
     A function or a dimension that is asked for by name must run somewhere.

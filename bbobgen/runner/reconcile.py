@@ -13,7 +13,7 @@ from bbobgen.core.records import Setting
 from bbobgen.storage import compatibility, versions
 from bbobgen.storage.compatibility import AlgorithmChange, SettingChange
 from bbobgen.storage.schema import SUITE, Version
-from bbobgen.storage.store import Place, Store
+from bbobgen.storage.store import FunctionAndDimension, Store
 from bbobgen.usercode.user_code import UserCode
 
 _MOST_CHANGES_SHOWN = 20
@@ -25,7 +25,8 @@ class _Comparison:
 
     version: Version
     changes: list[AlgorithmChange]
-    unchanged: dict[Place, Setting] = field(default_factory=dict)  # where its trials would come out the same
+    # The settings of the functions and dimensions on which its trials would come out the same:
+    unchanged: dict[FunctionAndDimension, Setting] = field(default_factory=dict)
 
     @property
     def reason(self) -> str:
@@ -238,7 +239,7 @@ def _make_current(
     return notes
 
 
-def _settings(store: Store, experiment: Experiment, entry: Entry) -> Mapping[Place, Setting]:
+def _settings(store: Store, experiment: Experiment, entry: Entry) -> Mapping[FunctionAndDimension, Setting]:
     """Give its settings where it is to run, and where it has run: it may have gained a parameter since."""
     planned = [
         (function, dimension) for function in experiment.functions for dimension in experiment.dimensions

@@ -8,7 +8,7 @@ from bbobgen.core.errors import InputError
 from bbobgen.core.fingerprints import ObjectDigests, as_json
 from bbobgen.core.records import Design, Setting, SourceFiles
 from bbobgen.core.text.formulas import count_of
-from bbobgen.storage.store import Place, Store
+from bbobgen.storage.store import FunctionAndDimension, Store
 
 if TYPE_CHECKING:
     from bbobgen.algorithms.algorithm import Algorithm
@@ -96,7 +96,7 @@ def _is_default(value: object, default: object) -> bool:
         return False
 
 
-def first_of_each(changes: Mapping[Place, list[SettingChange]]) -> list[AlgorithmChange]:
+def first_of_each(changes: Mapping[FunctionAndDimension, list[SettingChange]]) -> list[AlgorithmChange]:
     """Word each changed parameter once, with the first function and dimension in which it differs."""
     found: dict[tuple[str, bool], AlgorithmChange] = {}
     for (function, dimension), changed in changes.items():

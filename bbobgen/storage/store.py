@@ -16,7 +16,7 @@ from bbobgen.storage.schema import SUITE, TABLES, FileRow, Row, SettingRow, Tria
 from bbobgen.suites.registry import stored_suite
 from bbobgen.suites.suite import Suite
 
-Place = tuple[int, int]  # function, dimension
+FunctionAndDimension = tuple[int, int]
 AnyRow = TypeVar("AnyRow", Version, SettingRow, FileRow, TrialRow)
 
 _KEY = ", ".join(TrialKey._fields)
@@ -51,13 +51,13 @@ class Store:
         rows = self.rows(FileRow, "WHERE algorithm = ? ORDER BY name", owner)
         return {row.name: SourceFile(row.digest, row.content) for row in rows}
 
-    def settings(self, algorithm: str) -> dict[Place, Setting]:
+    def settings(self, algorithm: str) -> dict[FunctionAndDimension, Setting]:
         rows = self.rows(SettingRow, "WHERE algorithm = ? ORDER BY function, dimension", algorithm)
         return {
             (row.function, row.dimension): Setting(row.budget, json.loads(row.parameters)) for row in rows
         }
 
-    def finished_settings(self, algorithm: str) -> dict[Place, Setting]:
+    def finished_settings(self, algorithm: str) -> dict[FunctionAndDimension, Setting]:
         """Return the settings under which a trial has finished. Any other is a plan and may change."""
         query = "SELECT DISTINCT function, dimension FROM trials WHERE algorithm = ? AND status = 'finished'"
         finished = set(self._db.execute(query, (algorithm,)))
@@ -174,7 +174,7 @@ class Store:
             {"design": as_json(asdict(design)), "suite": as_json(suite_description)},
         )
 
-    def put_settings(self, algorithm: str, settings: Mapping[Place, Setting]) -> None:
+    def put_settings(self, algorithm: str, settings: Mapping[FunctionAndDimension, Setting]) -> None:
         distinct = {id(setting): setting for setting in settings.values()}  # most functions share one
         texts = {address: as_json(setting.parameters) for address, setting in distinct.items()}
         for place, setting in settings.items():

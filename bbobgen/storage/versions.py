@@ -8,7 +8,7 @@ from bbobgen.core.errors import InputError, unknown
 from bbobgen.storage import derived_files
 from bbobgen.storage.schema import FileRow, Version
 from bbobgen.storage.session import writing
-from bbobgen.storage.store import Place, Store
+from bbobgen.storage.store import FunctionAndDimension, Store
 
 
 def as_earlier(store: Store, version: Version, reserved: Collection[str]) -> Version:
@@ -36,7 +36,7 @@ def bring_back(store: Store, version: Version) -> None:
     store.rename(version.name, version._replace(name=version.ran_as, replaced_because=""))
 
 
-def share_trials(store: Store, giver: str, taker: str, places: Collection[Place]) -> int:
+def share_trials(store: Store, giver: str, taker: str, places: Collection[FunctionAndDimension]) -> int:
     """Copy the finished trials that `taker` lacks, in places where both have the same code and setting."""
     finished = {row.key for row in store.trial_rows(taker) if row.status == "finished"}
     offered = [
