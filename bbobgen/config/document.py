@@ -78,12 +78,18 @@ def read_document(path: Path) -> Document:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         line = mark.line if mark else 0
-        has_tab = "\t" in "".join(text.split("\n")[line : line + 1])
-        hint = "; indent with spaces, not tabs" if has_tab else ""
+        hint = _hint_for("".join(text.split("\n")[line : line + 1]))
         begun = (
             f" ({error.context}, begun on line {error.context_mark.line + 1})" if error.context_mark else ""
         )
         raise InputError(f"{path}, line {line + 1}: {error.problem}{begun}{hint}") from None
+
+
+def _hint_for(line: str) -> str:
+    """Name the usual causes of a syntax error that the YAML parser's own message does not."""
+    if line.lstrip().startswith("```"):
+        return "; remove the lines with ```, which belong to Markdown"
+    return "; indent with spaces, not tabs" if "\t" in line else ""
 
 
 def _decoded(raw: bytes, path: Path) -> str:

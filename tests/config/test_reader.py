@@ -123,6 +123,7 @@ def test_a_sweep_is_a_named_grid_and_anchors_merge():
         ("algorithms: rcga\nseed: 1\nseed: 2", 3, "twice; the first is on line 2"),
         ("algorithms: rcga\nseed: 1\nSeed: 2", 3, "twice"),
         ("algorithms:\n\t- rcga", 2, "not tabs"),
+        ("```yaml\nalgorithms: rcga\n```", 1, "belong to Markdown"),
         ("algorithms: rcga\n---\nseed: 2", 2, "one experiment"),
         ("algorithms: !!python/object/apply:os.getcwd []", 1, "not allowed"),
         ("algorithms: rcga\nname: \x01", 2, "control character"),
