@@ -14,7 +14,7 @@ from bbobgen.storage.store import FunctionAndDimension, Store
 def as_earlier(store: Store, version: Version, reserved: Collection[str]) -> Version:
     """Give the version a number, and a name that neither the store nor `reserved` has.
 
-    A user's algorithm may itself be named de@1.
+    The usual name can be taken, because a user's algorithm may itself be named de@1.
     """
     stored = store.versions()
     taken = {name.casefold() for name in (*stored, *reserved)}
@@ -32,12 +32,12 @@ def set_aside(store: Store, version: Version, because: str, reserved: Collection
 
 
 def bring_back(store: Store, version: Version) -> None:
-    """Make an earlier version the current one again. No version may have its name."""
+    """Make an earlier version the current one again. The caller has freed the name that it ran under."""
     store.rename(version.name, version._replace(name=version.ran_as, replaced_because=""))
 
 
 def share_trials(store: Store, giver: str, taker: str, places: Collection[FunctionAndDimension]) -> int:
-    """Copy the finished trials that `taker` lacks, in places where both have the same code and setting."""
+    """Copy the finished trials on `places` that `giver` has and `taker` lacks, and return their number."""
     finished = {row.key for row in store.trial_rows(taker) if row.status == "finished"}
     offered = [
         row._replace(algorithm=taker)

@@ -63,7 +63,7 @@ def _emptied(value: Any) -> Any:
 
 
 def find_bookkeeping(codes: Iterable[CodeType], read_elsewhere: Iterable[str] = ()) -> Bookkeeping:
-    """Find it in all the code that could read the variables, with the functions nested in that."""
+    """Find the variables that `codes` write and never read. They must be all the code that can read them."""
     read, accumulated, overwritten = set(read_elsewhere), set[str](), set[str]()
     for code in codes:
         for inner in _with_nested(code):
@@ -129,7 +129,7 @@ def _loads_a_variable(operation: str, code: CodeType) -> bool:
 
 
 def _is_a_side_effect(operation: str, name: str, code: CodeType) -> bool:
-    """Tell a note that a call leaves behind from a setting, which a library might read."""
+    """Tell whether an assignment may only record a call. Other attributes may be settings for a library."""
     if operation == "STORE_ATTR":
         return code.co_name == "__call__"
     return operation == "STORE_GLOBAL" or name in code.co_freevars

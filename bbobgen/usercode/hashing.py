@@ -96,7 +96,10 @@ class _Describer(pickle.Pickler):
         self.digest.update(data)
 
     def _unless_legacy(self, part: Any, is_state: bool = True) -> list[Any]:
-        """Give `[part]`, or `[]` if it is empty or the digest is a legacy one."""
+        """Wrap a part that legacy digests overlook in a list, which is empty for them or for an empty part.
+
+        `is_state` says that a user can change the part without changing anything else.
+        """
         if self._survey.is_legacy or not part:
             return []
         self._survey.has_state_beyond_legacy |= is_state
@@ -295,7 +298,7 @@ def _is_users_class(cls: type) -> bool:
 
 
 def is_made_by_a_factory(value: Any) -> bool:
-    """Tell whether it is a class that names a library's module and is not in it, as from `make_dataclass`."""
+    """Tell whether the value is a class that its own module does not have, as from `make_dataclass`."""
     is_mutable_class = (
         isinstance(value, type) and value.__flags__ & (_HEAP_TYPE | _IMMUTABLE_TYPE) == _HEAP_TYPE
     )
@@ -303,7 +306,7 @@ def is_made_by_a_factory(value: Any) -> bool:
 
 
 def _is_bound_by_hand(method: MethodType) -> bool:
-    """Tell whether its object's class lacks it. Otherwise its name and its object say everything."""
+    """Tell whether a method was bound to an object whose class does not define it, as by `MethodType`."""
     name = getattr(method.__func__, "__name__", "")
     of_class = inspect.getattr_static(method.__self__, name, None)
     return getattr(of_class, "__func__", of_class) is not method.__func__ or of_class is method

@@ -47,7 +47,7 @@ class Call:
     fixed: frozenset[str] = frozenset()  # the keywords of a `partial`
 
     def takes_rng_second(self, given: Collection[str]) -> bool:
-        """Tell whether it is called as `(problem, rng, ...)` when `params` has the names in `given`.
+        """Tell whether the optimiser is called as `(problem, rng, ...)`, with `given` in its `params`.
 
         The second argument is taken for the generator unless its name, or a default other than None, shows
         that it is a setting.

@@ -17,7 +17,7 @@ def statement_digests(files: SourceFiles) -> list[str]:
 
 
 def variable_digests(_: Any, is_legacy: bool = False) -> list[str]:
-    """Digest the variables of the user's modules in this process: a new statement may change an old one's."""
+    """Digest the variables of the user's modules in this process, since an added statement may change one."""
     from bbobgen.usercode.hashing import digest_of, legacy_digest_of  # reading results does not need them
     from bbobgen.usercode.module_state import digests_of
     from bbobgen.usercode.pickling import importable_modules
