@@ -36,8 +36,8 @@ def _score_table(scope: Scope, rows: Mapping[str, Sequence[Any]]) -> PaperTable:
     budget = describe_budget(row.budget for own in rows.values() for row in own)
     sentences = [
         f"{SPEED.explanation} It counts up to {budget}.",
-        _MARKS * (len(rows) > 1),
-        "The last row is the ranking’s, on the functions that all algorithms have." * bool(footer),
+        _MARKS if len(rows) > 1 else "",
+        "The last row is the ranking’s, on the functions that all algorithms have." if footer else "",
     ]
     return scope.make_table(
         COMPARISON.name,
@@ -64,7 +64,7 @@ def _error_table(scope: Scope, rows: Mapping[str, Sequence[Any]]) -> PaperTable:
         *scope.remarks_on_units(
             f"A smaller error than {format_round_number(scope.suite.targets[-1])} counts as that."
         ),
-        _MARKS * (len(rows) > 1),
+        _MARKS if len(rows) > 1 else "",
         *scope.remarks_on_budgets(),
     ]
     return scope.make_table(
@@ -75,7 +75,7 @@ def _error_table(scope: Scope, rows: Mapping[str, Sequence[Any]]) -> PaperTable:
 def _cell(row: Any, text: str, has_result: bool) -> Cell:
     """Print a value. The best is chosen by value, but the test is of ranks, and may favour the other."""
     is_worse = row.p_holm < SIGNIFICANCE and row.a12 > 0.5
-    return Cell(text, bold=bool(row.is_best and has_result), mark=DAGGER * bool(is_worse))
+    return Cell(text, bold=bool(row.is_best and has_result), mark=DAGGER if is_worse else "")
 
 
 def _headings(scope: Scope, rows: Mapping[str, Sequence[Any]]) -> list[str]:

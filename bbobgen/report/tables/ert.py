@@ -60,7 +60,9 @@ def _table(scope: Scope, algorithm: str, rows: Sequence[Any]) -> PaperTable:
         "Where no trial reached the last target, the last column has the median of the final errors.",
         f"The budget was {describe_budget(group.budget for group in groups)}.",
         "Where no optimum is known, an error is the distance from the best value found, in percent of a "
-        "typical start’s." * any(group.error_scale for group in groups),
+        "typical start’s."
+        if any(group.error_scale for group in groups)
+        else "",
     ]
     headings = ["function", *map(format_round_number, targets), "error"]
     title = f"ERT of {scope.labels[algorithm]}"

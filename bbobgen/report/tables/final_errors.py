@@ -33,7 +33,7 @@ def _lay_out(frame: pd.DataFrame, source: TableSource) -> Iterator[PaperTable]:
                 f"An error of {format_round_number(scope.suite.targets[-1])} or less counts as 0."
             ),
             *_explain_marks(scope, chosen[scope.suite]),
-            "A failed run counts as ∞." * any(group.failed for group in groups),
+            "A failed run counts as ∞." if any(group.failed for group in groups) else "",
             *scope.remarks_on_budgets(),
             *(
                 doubt.sentence(scope.labels)

@@ -31,7 +31,7 @@ def _table(scope: Scope, test: FriedmanTest, frame: pd.DataFrame) -> PaperTable:
         f"Algorithms are ranked by their mean final error on each of {test.functions} functions; 1 is best.",
         f"Friedman’s test finds {'a' if is_significant else 'no'} significant difference among them (p {p}).",
         "The last column is the post-hoc test against the best, Holm-corrected over all pairs.",
-        f"{DAGGER} means significantly worse than the best (p < {SIGNIFICANCE})." * is_significant,
+        f"{DAGGER} means significantly worse than the best (p < {SIGNIFICANCE})." if is_significant else "",
         f"Nemenyi’s critical difference is {test.critical_difference:.2f}.",
         *scope.remarks_on_budgets(),
     ]

@@ -23,7 +23,7 @@ def _lay_out_errors(frame: pd.DataFrame, source: TableSource) -> Iterator[PaperT
     protocol, statistics = protocol_of(suite), headings(suite)
     sentences = [
         "The best error so far, at each checkpoint of the protocol.",
-        _RANKS_REMARK * protocol.by_rank,
+        _RANKS_REMARK if protocol.by_rank else "",
     ]
     if protocol.zero_below > 0:
         sentences.append(f"An error of {format_round_number(protocol.zero_below)} or less counts as 0.")
@@ -40,8 +40,10 @@ def _lay_out_success(frame: pd.DataFrame, source: TableSource) -> Iterator[Paper
     protocol = protocol_of(suite)
     sentences = [
         "The evaluations that a run needed to reach the protocol’s accuracy.",
-        "A run that did not reach it counts with the budget (FEterm)." * protocol.reports_termination,
-        _RANKS_REMARK * protocol.by_rank,
+        "A run that did not reach it counts with the budget (FEterm)."
+        if protocol.reports_termination
+        else "",
+        _RANKS_REMARK if protocol.by_rank else "",
         "The mean and the standard deviation (std) are those of the successful runs. The success "
         "performance is that mean divided by the success rate.",
     ]

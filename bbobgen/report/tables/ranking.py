@@ -23,7 +23,7 @@ def score_cell(standing: Any) -> Cell:
     return Cell(
         f"{standing.score:.3f}",
         bold=bool(standing.rank == 1 and standing.score),
-        mark=DAGGER * is_behind(standing),
+        mark=DAGGER if is_behind(standing) else "",
     )
 
 
@@ -47,9 +47,11 @@ def _overall_table(scope: Scope, leaderboard: Leaderboard) -> PaperTable:
             rows.append([Cell(scope.labels[standing.algorithm]), score_cell(standing), *rest])
     sentences = [
         f"{criterion.explanation} It is the mean over {leaderboard.extent}.",
-        _MARKS * has_rivals,
+        _MARKS if has_rivals else "",
         "The last columns give the speed score of the algorithm’s expected running times as a share of that "
-        "of COCO’s best algorithms of those years." * bool(references),
+        "of COCO’s best algorithms of those years."
+        if references
+        else "",
         *leaderboard.remarks,
     ]
     headings = [
@@ -70,7 +72,7 @@ def _table_by_group(scope: Scope, leaderboard: Leaderboard) -> PaperTable:
         for name in standings[ALL_FUNCTIONS]
         if name in scope.shown
     ]
-    sentences = [criterion.explanation, _MARKS * (len(rows) > 1)]
+    sentences = [criterion.explanation, _MARKS if len(rows) > 1 else ""]
     title, headings = f"{criterion.heading}s by function group", ["algorithm", *leaderboard.groups]
     return scope.make_table(
         RANKING.name, title, sentences, headings, rows, topic=f"{criterion.name} by group"
