@@ -5,6 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 
 import bbobgen
 from bbobgen.analysis.leaderboard import Comparison
@@ -88,6 +89,11 @@ def test_a_table_of_final_errors_is_never_taken_to_have_had_our_budget():
     theirs = write_errors({"theirs": {1: [1, 2]}}, suite="bbob", dimension=2)
     (table,) = printed(ours, theirs)["final_errors"]
     assert "fair only if they had the same budget" in table.caption
+
+
+def test_box_plots_claim_no_budget_for_a_table_of_final_errors():
+    figure = read_results([write_errors({"theirs": {1: [1, 2]}})]).plot("box")
+    assert "error at the end" in [text.get_text() for text in figure.findobj(Text)]
 
 
 def step_down(problem, rng, last):

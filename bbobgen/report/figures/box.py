@@ -40,12 +40,18 @@ def make_box(source: FigureSource) -> FigureSpec:
         _panel(source, rivals, samples, order) for rivals in split(source.trial_groups, "function").values()
     ]
     is_users_own = bool(source.suite.edition)  # its values need room for their digits
-    budgets = {source.compute_once(_budgets)[trials] for trials in source.trial_groups}
-    when = f"after {pluralise(budgets.pop(), 'evaluation')}" if len(budgets) == 1 else "at the common budget"
-    x_label = f"{'result' if is_users_own else 'error'} {when}"
+    x_label = f"{'result' if is_users_own else 'error'} {_describe_when(source)}"
     return FigureSpec(
         str(source.leaderboard), x_label, "", panels, has_small_panels=not is_users_own, has_named_rows=True
     )
+
+
+def _describe_when(source: FigureSource) -> str:
+    """Say when the errors were taken. A table of final errors alone does not record that."""
+    if not any(trials.has_checkpoints for trials in source.trial_groups):
+        return "at the end"
+    budgets = {source.compute_once(_budgets)[trials] for trials in source.trial_groups}
+    return f"after {pluralise(budgets.pop(), 'evaluation')}" if len(budgets) == 1 else "at the common budget"
 
 
 def _panel(
