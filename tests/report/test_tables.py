@@ -133,7 +133,7 @@ def test_published_results_are_in_every_table_that_needs_no_runtimes():
         "comparison",
         "cec2017_errors",
     ]
-    assert "functions 4-30 are missing in 10-D" in tables["cec_scores"][0].caption
+    assert "4-30 are missing in 10-D; 30-D, 50-D and 100-D are missing" in tables["cec_scores"][0].caption
 
 
 def test_of_many_algorithms_the_leaders_are_printed_and_the_files_have_all():

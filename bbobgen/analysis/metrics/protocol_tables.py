@@ -8,6 +8,7 @@ import pandas as pd
 from bbobgen.analysis.frames import Rows, log_grid, stack_rows
 from bbobgen.analysis.stats.descriptive import mean_and_deviation, order_statistics
 from bbobgen.analysis.trial_group import TrialGroup, split, with_runtimes
+from bbobgen.analysis.wording import list_names
 from bbobgen.config.ranges import as_text
 from bbobgen.formats.cec.layout import ResultTable, checkpoints, protocol_of
 from bbobgen.formats.published import protocol_budget
@@ -121,13 +122,18 @@ def departures_from_protocol(trial_groups: Sequence[TrialGroup]) -> list[str]:
     """Return a phrase for each way in which these trials are not the ones that the competition asks for."""
     suite, phrases = trial_groups[0].suite, []
     present = {(group.function, group.dimension) for group in trial_groups}
+    missing_dimensions = []
     for dimension in suite.dimensions:
         absent = [function for function in suite.functions if (function, dimension) not in present]
         if len(absent) == len(suite.functions):
-            phrases.append(f"{dimension}-D is missing")
+            missing_dimensions.append(f"{dimension}-D")
         elif absent:
             functions = f"functions {as_text(absent)} are" if absent[1:] else f"function {absent[0]} is"
             phrases.append(f"{functions} missing in {dimension}-D")
+    if missing_dimensions:
+        phrases.append(
+            f"{list_names(missing_dimensions)} {'are' if missing_dimensions[1:] else 'is'} missing"
+        )
     runs = sorted({len(group.trials) for group in trial_groups})
     if runs != [len(suite.instances)]:
         counts = f"{runs[0]} to {runs[-1]}" if runs[1:] else runs[0]
