@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from bbobgen.report.cocopp import latex_templates
+from bbobgen.report.cocopp import build, latex_templates
 from bbobgen.report.cocopp.page_sets import plan_page_sets
 from bbobgen.report.manifest import write_manifest
 from bbobgen.storage.loading import read_datasets
@@ -71,6 +71,18 @@ def test_a_later_report_without_the_flag_keeps_the_templates_figures():
     assert (without.is_up_to_date(REPORT), with_figures.is_up_to_date(REPORT)) == (True, False)
     write_manifest(REPORT / without.folder, with_figures.digest)
     assert (without.is_up_to_date(REPORT), with_figures.is_up_to_date(REPORT)) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("names", "letters"), [(["l-shade", "l-shade-tuned"], 13), (["l-shade", "random-search"], 7)]
+)
+def test_the_tables_keep_enough_letters_to_tell_the_algorithms_apart(names, letters, tmp_path):
+    algorithms = [{"use": "random-search", "name": name} for name in names]
+    comparison, *_ = page_sets_of(functions=1, algorithms=algorithms)
+    (tmp_path / "cocopp_commands.tex").write_text(r"\providecommand{\ntables}{7}")
+    build._merge_phases(comparison, [tmp_path], REPORT)
+    commands = (REPORT / comparison.folder / "cocopp_commands.tex").read_text()
+    assert commands.startswith(rf"\providecommand{{\ntables}}{{{letters}}}")
 
 
 def test_results_without_runtimes_get_no_pages():

@@ -8,6 +8,7 @@ from pathlib import Path
 from bbobgen.analysis.metrics.loss_ratios import reference_archive
 from bbobgen.core.errors import BbobgenError
 from bbobgen.report.cocopp import invocation
+from bbobgen.report.cocopp.latex_templates import name_length_command
 from bbobgen.report.cocopp.links import remove_dead_links
 from bbobgen.report.cocopp.page_sets import PageSet
 from bbobgen.report.manifest import UNFINISHED, write_manifest
@@ -70,8 +71,9 @@ def _merge_phases(page_set: PageSet, outputs: Sequence[Path], report: Path) -> N
     for name, file in chosen.items():
         (folder / name).parent.mkdir(exist_ok=True)
         shutil.move(file, folder / name)
-    # They are \providecommand lines, so repeats do no harm.
-    commands = b"".join((output / _COMMANDS).read_bytes() for output in outputs)
+    # They are \providecommand lines, so the first definition holds and repeats do no harm.
+    commands = name_length_command(page_set.datasets).encode()
+    commands += b"".join((output / _COMMANDS).read_bytes() for output in outputs)
     (folder / _COMMANDS).write_bytes(commands.replace(b"{pages/}", b"{./}"))
     remove_dead_links(folder)
     kept = [name.as_posix() for name in chosen if (folder / name).exists()]

@@ -5,7 +5,8 @@ The templates, `templateBBOBarticle.tex` and `templateNOISYarticle.tex`, find ev
 """
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ _logger = logging.getLogger(__name__)
 
 _DIMENSIONS = (5, 20)  # of both templates' tables, loss ratios and ECDFs by group
 _SINGLE_FUNCTIONS = "pprldmany-single-functions/pprldmany"
+_LETTERS_IN_TABLES = 7  # cocopp's own limit on the names in the LaTeX tables of a comparison
 
 
 class Template(NamedTuple):
@@ -40,6 +42,17 @@ def template_for(suite: Suite) -> Template | None:
     if not (suite.coco and suite.coco.testbed):
         return None
     return _NOISY if suite.coco.is_noisy else _NOISELESS
+
+
+def name_length_command(labels: Collection[str]) -> str:
+    """Return the LaTeX line that keeps enough letters of each name in the tables to tell the rows apart.
+
+    cocopp cuts the names to `\\ntables` letters, which would label `l-shade-tuned` as `l-shade`. If two names
+    begin alike, both are kept whole.
+    """
+    beginnings = Counter(label[:_LETTERS_IN_TABLES] for label in labels)
+    lengths = [len(label) for label in labels if beginnings[label[:_LETTERS_IN_TABLES]] > 1]
+    return f"\\providecommand{{\\ntables}}{{{max(lengths, default=_LETTERS_IN_TABLES)}}}\n"
 
 
 def explain_templates(page_sets: Sequence[PageSet], report: Path) -> None:

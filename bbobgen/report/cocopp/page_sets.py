@@ -16,7 +16,7 @@ from bbobgen.report.manifest import MANIFEST, is_made_from
 from bbobgen.suites.suite import Suite
 
 LONGEST_LABEL = 60  # letters of an algorithm's name in cocopp's pages
-_REVISION = 2  # raise it when a change to this package alters the pages, so that old ones are made again
+_REVISION = 3  # raise it when a change to this package alters the pages, so that old ones are made again
 _PAGE_TITLES = {
     "pptable.html": "ERT tables",
     "pptables.html": "ERT tables",
