@@ -43,7 +43,7 @@ def test_the_gain_is_the_tests_and_the_answer_is_the_same_after_a_kill_and_on_ot
     history, trials = tuned.history, tuned.results.trials()
     assert dict(history.loc[0, list(RANGES)]) == {"step": 1e-4, "size": 2, "rule": "best"}
     assert tuned.params == history.loc[history["chosen"], list(RANGES)].to_dict("records")[0]
-    assert (tuned.params["rule"], type(tuned.params["size"])) == ("best", int)
+    assert [type(tuned.params[name]) for name in RANGES] == [float, int, str]
     assert trials.groupby("algorithm").size().to_dict() == {"climb-default": 45, "climb-tuned": 45}
     assert trials["instance"].min() == 7  # after 4 for the search, and 2 for the selection
     means = trials.groupby("algorithm")["anytime_score"].mean()
