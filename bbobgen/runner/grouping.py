@@ -11,6 +11,7 @@ MOST_JOBS_IN_A_GROUP = 200
 
 _SECONDS_AROUND_A_TRIAL = 0.0005  # for building the function, closing the log and the like
 _MOST_JOBS_READ_AHEAD = 20_000
+_SHORTEST_SHARE = 0.2  # of a group's seconds; shorter groups cost more than evening out the workers gains
 
 
 class Durations:
@@ -56,7 +57,7 @@ class JobQueue:
         group: list[Job] = []
         while not group and self._read_ahead(groups_at_once):
             most = math.ceil(len(self._waiting) / groups_at_once)  # so that the workers end together
-            group = self._take(min(most, MOST_JOBS_IN_A_GROUP), seconds)
+            group = self._take(most, seconds)
         return group
 
     def put_back(self, jobs: list[Job], alone: bool = False) -> None:
@@ -70,11 +71,12 @@ class JobQueue:
 
     def _take(self, most: int, seconds: float) -> list[Job]:
         group: list[Job] = []
-        while self._waiting and len(group) < most:
+        taken = 0.0  # seconds
+        while self._waiting and len(group) < MOST_JOBS_IN_A_GROUP:
             predicted = self._durations.predict(self._waiting[0])
-            if group and predicted > seconds:
+            if group and taken + predicted > (seconds if len(group) < most else _SHORTEST_SHARE * seconds):
                 break
             if not self._skip(job := self._waiting.popleft()):
                 group.append(job)
-                seconds -= predicted
+                taken += predicted
         return group

@@ -17,10 +17,10 @@ from bbobgen.runner.watchdog import Message, Report, Summarise, keep_outcome
 
 MOST_PROCESSES = 4  # of one worker
 
-# Waking a thread for every short trial costs a tenth of the trial. Near a group's end it is worth it, because
-# the child would otherwise wait for its next group.
-_SECONDS_TO_LET_REPORTS_GATHER = 0.01
-_FEW_TRIALS = 8
+# Waking a thread for every short trial costs a tenth of the trial. So reports are left to gather, but for
+# less time than the rest of the group will take, or the child would have to wait for its next group.
+_SECONDS_TO_LET_REPORTS_GATHER = 0.02
+_SECONDS_OF_A_SHORT_TRIAL = 0.001
 
 Deliver = Callable[[Job, Report], None]
 _CodeKeys = tuple[str, ...]  # of the users' code in a process
@@ -95,8 +95,9 @@ class Worker:
         try:
             child.begin_call(watchdog.run_group, jobs, bundles, summarise, seconds)
             while True:
-                if len(waiting) > _FEW_TRIALS and not child.has_message():
-                    time.sleep(_SECONDS_TO_LET_REPORTS_GATHER)
+                if len(waiting) > 1 and not child.has_message():
+                    others = (len(waiting) - 1) * _SECONDS_OF_A_SHORT_TRIAL
+                    time.sleep(min(others, _SECONDS_TO_LET_REPORTS_GATHER))
                 # An optimiser that holds the interpreter's lock keeps the child's own watchdog from running.
                 message = child.receive(3 * watchdog.GRACE if provisional else None)
                 if message is Message.END_OF_GROUP:
