@@ -54,13 +54,13 @@ def same(problem, rng, unused=0.5, skip=0):
 
 
 def scorer_cost() -> Rows:
-    """Compare the CPU time of the grid's trials in a `Scorer` with that of the optimiser and the function."""
-    settings = [dict(zip(GRID, values, strict=True)) for values in itertools.product(*GRID.values())]
+    """Compare the CPU time of a sweep's trials in a `Scorer` with that of the optimiser and the function."""
+    shares = [tenths / 10 for tenths in range(1, 11)]  # the sweep of daily_loop.py
+    settings = [{"f": f, "cr": cr} for f, cr in itertools.product(shares, repeat=2)]
     bare = scored = 0.0
     experiment = read_experiment(PROBLEMS | {"algorithms": [{"use": DE, "params": settings[0]}]})
-    with bbobgen.Scorer(PROBLEMS) as scorer:
-        for _ in range(3):  # until every worker has loaded the machine code
-            trials = len(scorer(DE, **settings[0]))
+    with bbobgen.Scorer(PROBLEMS, jobs=1) as scorer:  # like the other side, since busy cores slow each other
+        trials = len(scorer(DE, **settings[0]))  # which loads the machine code
         _optimiser_seconds(experiment, settings[0])
         for setting in settings:  # in turns, because the machine's speed drifts
             before = _cpu_seconds_with_workers()
