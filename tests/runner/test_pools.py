@@ -61,7 +61,8 @@ def test_groups_are_sized_by_the_measured_cost(jobs):
     assert groups_of(jobs, None) == groups_of(jobs, 1.0) == [1] * 10
     assert groups_of(jobs, 0.0001) == [3, 3, 3, 1]  # of 300 evaluations each
     assert groups_of(jobs, 0.0) == [10]
-    assert groups_of(jobs, 0.0, groups_at_once=2) == [5, 3, 1, 1]
+    assert groups_of(jobs, 0.00005, groups_at_once=2) == [5, 3, 1, 1]  # so that the workers end together
+    assert groups_of(jobs, 0.0, groups_at_once=2) == [10]  # too short to be worth dividing
     assert max(groups_of(jobs * 100, 0.0)) <= MOST_JOBS_IN_A_GROUP
 
 
