@@ -14,7 +14,7 @@ _CODE = re.compile(
 )
 _COMMAND = re.compile(r"(bbobgen|make|pip|python)\s")
 # Such as `bbobgen drop PATH NAME...`, and a command that a sentence only names.
-_SYNTAX = re.compile(r"bbobgen .*\b[A-Z]{3,}\b.*|bbobgen (run|postprocess)|python -m cocopp")
+_SYNTAX = re.compile(r"bbobgen .*\b[A-Z]{3,}\b.*|bbobgen (run|postprocess|tune)|python -m cocopp")
 
 
 class Code(NamedTuple):
