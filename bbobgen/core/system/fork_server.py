@@ -6,7 +6,7 @@ has neither, and never runs users' code, so each of its children is as clean as 
 
 The standard library's fork server is one for the whole program, takes no environment of its own, and imports
 the user's script again in each child. This one is only used on Linux, as system libraries on macOS do not
-survive a fork. The assertions about the platform tell the type checker so.
+survive a fork. The checks of the platform tell the type checker so.
 """
 
 import gc
@@ -82,7 +82,8 @@ class ForkServer:
 
     def suits(self, environment: Mapping[str, str]) -> bool:
         """Return whether the server is alive, and has loaded its libraries as a new interpreter would now."""
-        assert sys.platform != "win32"
+        if sys.platform == "win32":
+            raise NotImplementedError
         hang_up = select.poll()
         hang_up.register(self._socket, select.POLLHUP)
         return not hang_up.poll(0) and self._conditions == _loading_conditions(environment)
@@ -110,7 +111,8 @@ class ForkServer:
 
     def _send(self, request: _Fork | _Preload | _ExitCode, *descriptors: int) -> Connection:
         """Send a request on a channel of its own, so that an interrupted caller cannot confuse the next."""
-        assert sys.platform != "win32"
+        if sys.platform == "win32":
+            raise NotImplementedError
         ours, theirs = multiprocessing.Pipe()
         with theirs:
             socket.send_fds(self._socket, [b"."], [theirs.fileno(), *descriptors])
@@ -164,7 +166,8 @@ def _stop_server(process: "subprocess.Popen[bytes]", control: socket.socket, own
 
 def serve(descriptor: int) -> None:
     """Answer requests until no process is left that could send one. This is the server's main function."""
-    assert sys.platform != "win32"
+    if sys.platform == "win32":
+        raise NotImplementedError
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.disable()  # imports make many objects and little garbage
     control, exit_codes = socket.socket(fileno=descriptor), dict[int, int]()
@@ -198,7 +201,8 @@ def serve(descriptor: int) -> None:
 
 
 def _reap_children(exit_codes: dict[int, int]) -> None:
-    assert sys.platform != "win32"
+    if sys.platform == "win32":
+        raise NotImplementedError
     with suppress(ChildProcessError):
         while (ended := os.waitpid(-1, os.WNOHANG))[0]:
             exit_codes[ended[0]] = os.waitstatus_to_exitcode(ended[1])
