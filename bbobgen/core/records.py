@@ -1,9 +1,10 @@
 """The plain records that pass between the runner, the store and the analysis."""
 
-import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+from bbobgen.core.compression import decompress
 
 
 class TrialKey(NamedTuple):
@@ -35,17 +36,17 @@ class TrialKey(NamedTuple):
 
 
 class Log(NamedTuple):
-    """A trial's part of COCO's three data files, each compressed by zlib."""
+    """A trial's part of COCO's three data files, each compressed in zlib's format."""
 
     dat: bytes  # a line for each target reached
     tdat: bytes  # lines at fixed evaluation counts
     rdat: bytes  # a line for each restart
 
     def texts(self) -> list[str]:
-        return [zlib.decompress(part).decode() for part in self]
+        return [decompress(part).decode() for part in self]
 
     def restarts(self) -> int:
-        return max(0, zlib.decompress(self.rdat).count(b"\n") - 1)  # the first line is the header
+        return max(0, decompress(self.rdat).count(b"\n") - 1)  # the first line is the header
 
 
 class SourceFile(NamedTuple):

@@ -12,7 +12,6 @@ lines with these columns:
 """
 
 import io
-import zlib
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import pairwise
@@ -20,6 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bbobgen.core.compression import decompress
 from bbobgen.core.log_limits import LEVELS_PER_DECADE, LOGGED_COORDINATES, NO_VALUE
 from bbobgen.core.records import Log
 
@@ -122,7 +122,7 @@ def parse_optimum(text: bytes) -> float:
 
 def closing_line(log: Log) -> Line:
     """Return the line that ends a trial's .dat part. Its error and value are the trial's best."""
-    return parse_line(last_line_of(zlib.decompress(log.dat)))
+    return parse_line(last_line_of(decompress(log.dat)))
 
 
 def parse_curves(logs: Sequence[Log], with_tdat: bool = False) -> list[Curve]:
@@ -143,5 +143,5 @@ def parse_curves(logs: Sequence[Log], with_tdat: bool = False) -> list[Curve]:
 
 
 def _lines_after_header(compressed: bytes) -> bytes:
-    text = zlib.decompress(compressed)
+    text = decompress(compressed)
     return text.partition(b"\n")[2] if text.startswith(b"%") else text

@@ -1,6 +1,5 @@
 """The interface of all engines: a suite's function under a budget, with a log."""
 
-import zlib
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, Self
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from bbobgen.compiled.jit import Kernel
+from bbobgen.core.compression import compress
 from bbobgen.core.evaluator import Evaluator
 from bbobgen.core.records import Log
 from bbobgen.core.trial_log import Curve
@@ -15,7 +15,7 @@ from bbobgen.suites.suite import Suite, Task
 
 Unlogged = Callable[[np.ndarray], Any]  # the value of a contiguous point, or those of an array's rows
 
-EMPTY_LOG = Log(*[zlib.compress(b"")] * len(Log._fields))
+EMPTY_LOG = Log(*[compress(b"")] * len(Log._fields))
 
 
 class Best(NamedTuple):

@@ -6,7 +6,6 @@ algorithms often share a logger's default name. Every guess about that comes wit
 
 import math
 import re
-import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,6 +13,7 @@ from itertools import takewhile
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
+from bbobgen.core.compression import compress
 from bbobgen.core.errors import pluralise
 from bbobgen.core.records import Failed, Finished, Log, Outcome, Trial, TrialKey
 from bbobgen.core.trial_log import CONVERTED_HEADER, format_exact_lines, logged_coordinates
@@ -84,9 +84,9 @@ def finished(evaluations: int, by_target: Rows, by_count: Rows, restarts: int, d
         lines = format_exact_lines(
             ((count, error, error) for count, error in closed), logged_coordinates(dimension)
         )
-        return zlib.compress((CONVERTED_HEADER + lines).encode(), 1)
+        return compress((CONVERTED_HEADER + lines).encode())
 
-    log = Log(text(by_target), text(by_count or by_target), zlib.compress(CONVERTED_HEADER.encode()))
+    log = Log(text(by_target), text(by_count or by_target), compress(CONVERTED_HEADER.encode()))
     return Finished(evaluations, best, restarts, math.nan, log)
 
 

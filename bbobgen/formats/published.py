@@ -1,16 +1,16 @@
 """What the readers of published results share. Such results give a run's error at a few points only."""
 
 import math
-import zlib
 from collections.abc import Collection, Iterator, Sequence
 
+from bbobgen.core.compression import compress
 from bbobgen.core.records import Failed, Finished, Log, Outcome, Trial
 from bbobgen.core.text.formulas import count_of
 from bbobgen.core.trial_log import CONVERTED_HEADER, format_exact_lines
 from bbobgen.formats.dataset import Dataset
 from bbobgen.suites.suite import Suite
 
-_NO_LINES = zlib.compress(CONVERTED_HEADER.encode())
+_NO_LINES = compress(CONVERTED_HEADER.encode())
 
 
 def protocol_budget(suite: Suite, dimension: int) -> int:
@@ -23,7 +23,7 @@ def published_outcome(counts: Sequence[int], errors: Sequence[float], evaluation
     if math.isinf(errors[-1]):
         return Failed("the file gives no final error")
     lines = format_exact_lines(zip(counts, errors, errors, strict=True))
-    log = Log(zlib.compress((CONVERTED_HEADER + lines).encode(), 1), _NO_LINES, _NO_LINES)
+    log = Log(compress((CONVERTED_HEADER + lines).encode()), _NO_LINES, _NO_LINES)
     return Finished(evaluations, errors[-1], 0, math.nan, log)
 
 

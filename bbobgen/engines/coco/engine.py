@@ -3,7 +3,6 @@
 import math
 import shutil
 import weakref
-import zlib
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -12,6 +11,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from bbobgen.core.compression import compress
 from bbobgen.core.errors import BbobgenError
 from bbobgen.core.records import Log
 from bbobgen.core.targets import FINAL_TARGET
@@ -188,7 +188,7 @@ class CocoEngine(Engine):
             )
         if self._constraint_calls:
             dat, tdat = (self._with_last_constraint_calls(text, ends[0]) for text in (dat, tdat))
-        log = Log(*(zlib.compress(text, 1) for text in (dat, tdat, rdat))) if self._keeps_log else EMPTY_LOG
+        log = Log(*(compress(text) for text in (dat, tdat, rdat))) if self._keeps_log else EMPTY_LOG
         evaluations = self._evaluations + self._constraint_calls
         return TrialResult(evaluations, parse_line(ends[0]).error, log, invalid_points=self._invalid_points)
 

@@ -1,16 +1,15 @@
 """Sorts the compiled logger's events into the files that COCO's observer would write."""
 
-import zlib
 from functools import lru_cache
 
 import numpy as np
 
+from bbobgen.core.compression import Compressor, compress
 from bbobgen.core.records import Log
 from bbobgen.core.trial_log import format_header, format_line, logged_coordinates
 from bbobgen.engines.fast.lines import LONGEST_LINE, UNSURE, print_lines
 from bbobgen.engines.fast.logger import DAT, RDAT, TDAT
 
-_FASTEST = 1  # zlib's level
 _MOST_UNCOMPRESSED_BYTES = 2**15
 
 
@@ -45,27 +44,27 @@ class _CompressedFile:
 
     def __init__(self, header: bytes) -> None:
         self._header = self._text = header  # `_text` is not compressed yet
-        self._compressor: zlib._Compress | None = None
-        self._parts: list[bytes] = []
+        self._compressor: Compressor | None = None
 
     def write(self, lines: bytes) -> None:
         self._text += lines
         if len(self._text) > _MOST_UNCOMPRESSED_BYTES:
-            self._compressor = self._compressor or zlib.compressobj(_FASTEST)
-            self._parts.append(self._compressor.compress(self._text))
+            self._compressor = self._compressor or Compressor()
+            self._compressor.write(self._text)
             self._text = b""
 
     def close(self) -> bytes:
         if self._compressor:
-            return b"".join([*self._parts, self._compressor.compress(self._text), self._compressor.flush()])
+            self._compressor.write(self._text)
+            return self._compressor.close()
         if self._text == self._header:
             return _compress_header(self._header)
-        return zlib.compress(self._text, _FASTEST)
+        return compress(self._text)
 
 
 @lru_cache(maxsize=1024)
 def _compress_header(header: bytes) -> bytes:
-    return zlib.compress(header, _FASTEST)
+    return compress(header)
 
 
 def lines_of(events: np.ndarray, file: int, optimum: float, coordinates: int) -> bytes:

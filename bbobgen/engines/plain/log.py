@@ -1,10 +1,10 @@
 """Builds COCO's three files from a trial's improvements, with every digit kept."""
 
-import zlib
 from collections.abc import Sequence
 
 import numpy as np
 
+from bbobgen.core.compression import compress
 from bbobgen.core.log_limits import LEVELS_PER_DECADE
 from bbobgen.core.records import Log
 from bbobgen.core.targets import FINAL_TARGET
@@ -56,7 +56,7 @@ def log_of(
         lines = lines[lines <= evaluations]
         best = best_by[counts.searchsorted(lines, "right")]
         rows = zip(lines.tolist(), errors_of(best, optimum).tolist(), best.tolist(), strict=True)
-        return zlib.compress((format_header(optimum or 0.0) + format_exact_lines(rows)).encode())
+        return compress((format_header(optimum or 0.0) + format_exact_lines(rows)).encode())
 
     dat = file([1, evaluations], counts[_worth_a_line(values, optimum)])
     return Log(dat, file(schedule, [evaluations]), file(restarts))

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import zlib
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
@@ -10,6 +9,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+from bbobgen.core.compression import decompress
 from bbobgen.core.errors import pluralise
 from bbobgen.core.log_limits import NO_VALUE
 from bbobgen.core.records import Failed, Finished, Trial
@@ -87,7 +87,7 @@ def _comment(dataset: Dataset, trials: list[Trial]) -> str:
 def _texts(trial: Trial) -> list[bytes]:
     """Return the trial's part of each of the three data files."""
     if isinstance(trial.outcome, Finished):
-        return [zlib.decompress(part) for part in trial.outcome.log]
+        return [decompress(part) for part in trial.outcome.log]
     return [text.encode() for text in format_failed_trial(trial.budget, trial.key.dimension)]
 
 
