@@ -20,7 +20,7 @@ from bbobgen.algorithms.algorithm import restart_until_over, run_in_python
 from bbobgen.algorithms.jit_problem import JitProblem
 from bbobgen.core.errors import InputError, SettingError
 from bbobgen.core.evaluator import Evaluator
-from bbobgen.core.seeding import draw_seeds, seeded_global_generators
+from bbobgen.core.seeding import seeded_global_generators, skip_seeds
 from bbobgen.usercode.ownership import is_users_file
 
 _SCALARS = frozenset({bool, int, float, str, type(None)})
@@ -129,7 +129,7 @@ class JittedOptimiser:
             with seeded_global_generators(rng, for_jitted=True):
                 restart_until_over(evaluator, start)
         else:  # seeding would be most of what a short trial costs beside its work
-            draw_seeds(rng)
+            skip_seeds(rng)
             restart_until_over(evaluator, start)
 
     def _run_as_python(

@@ -12,6 +12,8 @@ import numpy as np
 
 _numba = import_module("numba._helperlib")  # Numba's public way to seed its generators needs compiling
 
+_SEED_WORDS = 8  # of 32 bits
+
 _restores_state = True
 
 
@@ -21,9 +23,9 @@ def stop_restoring_global_generators() -> None:
     _restores_state = False
 
 
-def draw_seeds(rng: np.random.Generator) -> np.ndarray:
-    """Draw the words that seed the global generators. A trial that needs no seeding must still draw them."""
-    return rng.integers(2**32, size=8, dtype=np.uint32)
+def skip_seeds(rng: np.random.Generator) -> None:
+    """Advance `rng` as `seeded_global_generators` would, for a trial that needs no seeding."""
+    rng.random(_SEED_WORDS, np.float32)  # a word each, and five times as fast as `integers`
 
 
 @contextmanager
@@ -34,7 +36,7 @@ def seeded_global_generators(rng: np.random.Generator, *, for_jitted: bool = Fal
     jitted optimiser draws the numbers that it would draw without its decorator.
     """
     with _state_restored() if _restores_state else nullcontext():
-        words = draw_seeds(rng).astype("<u4")
+        words = rng.integers(2**32, size=_SEED_WORDS, dtype=np.uint32).astype("<u4")
         numpys_seed, pythons_seed = words[:4], words[4:]
         np.random.seed(numpys_seed)
         random.seed(pythons_seed.tobytes())

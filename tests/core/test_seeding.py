@@ -2,8 +2,9 @@ import random
 
 import numba
 import numpy as np
+import pytest
 
-from bbobgen.core.seeding import seeded_global_generators
+from bbobgen.core.seeding import seeded_global_generators, skip_seeds
 
 
 @numba.njit
@@ -37,3 +38,14 @@ def test_the_seeds_are_those_that_stored_trials_were_run_with():
             compiled_draws(-1) == (np.random.random(), random.random()) == (numpys.random(), pythons.random())
         )
     assert rng.bit_generator.state == reference.bit_generator.state
+
+
+@pytest.mark.parametrize("bits", [np.random.PCG64, np.random.MT19937, np.random.Philox])
+@pytest.mark.parametrize("words_drawn", [0, 1])  # after one, half of a 64-bit number waits in the generator
+def test_skipping_the_seeds_leaves_a_generator_as_seeding_does(bits, words_drawn):
+    skipped, seeded = (np.random.Generator(bits(3)) for _ in range(2))
+    for rng in (skipped, seeded):
+        rng.integers(100, size=words_drawn)
+    skip_seeds(skipped)
+    with seeded_global_generators(seeded):
+        np.testing.assert_equal(skipped.bit_generator.state, seeded.bit_generator.state)
