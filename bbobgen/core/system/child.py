@@ -8,6 +8,7 @@ import faulthandler
 import multiprocessing
 import os
 import pickle
+import select
 import shutil
 import signal
 import sys
@@ -67,6 +68,7 @@ class Child:
         self.scratch = Path(tempfile.mkdtemp(prefix="bbobgen-"))
         self._process: Any = None  # a ForkedProcess, or loky's
         self._connection, self._childs_end = multiprocessing.Pipe()
+        self._poll = _poller_of(self._connection)
         self._talking = threading.RLock()
         self._starting_or_closing = threading.RLock()
         self._is_closed = False
@@ -104,7 +106,7 @@ class Child:
     def has_message(self) -> bool:
         """Return whether `receive` would answer at once."""
         with self._talking, suppress(OSError):
-            return self._connection.poll()
+            return self._poll(0)
         return True
 
     def close(self) -> None:
@@ -137,10 +139,10 @@ class Child:
     def _next_reply(self, timeout: float | None) -> bytes | None:
         waited = 0.0
         with suppress(EOFError, OSError):
-            while not self._connection.poll(_SECONDS_BETWEEN_CHECKS):
+            while not self._poll(_SECONDS_BETWEEN_CHECKS):
                 waited += _SECONDS_BETWEEN_CHECKS
                 is_over = (timeout and waited >= timeout) or not fork_server.is_alive(self._process.pid)
-                if is_over and not self._connection.poll():
+                if is_over and not self._poll(0):
                     return None
                 while chores := _CHORES.get():
                     chores.pop()()
@@ -165,6 +167,16 @@ class Child:
         deadline = time.monotonic() + _SECONDS_TO_END
         while self._process.exitcode is None and time.monotonic() < deadline:
             time.sleep(0.002)
+
+
+def _poller_of(connection: Any) -> Callable[[float], bool]:
+    """Return a faster `connection.poll`. That method sets up a selector anew for each of many messages."""
+    if sys.platform == "win32":
+        return connection.poll
+    poller = select.poll()
+    poller.register(connection, select.POLLIN)
+    # Once the connection is closed, its descriptor may belong to another file.
+    return lambda seconds: connection.closed or bool(poller.poll(1000 * seconds))
 
 
 def preload(module: str) -> None:
