@@ -20,7 +20,7 @@ def aligned_zeros(count: int, dtype: Any = np.float64) -> np.ndarray:
     size = count * np.dtype(dtype).itemsize
     raw = np.zeros(size + _CACHE_LINE, np.uint8)
     start = -address_of(raw) % _CACHE_LINE
-    return raw[start : start + size].view(dtype)
+    return np.ndarray(count, dtype, raw, start)
 
 
 def address_of(array: np.ndarray) -> int:

@@ -23,8 +23,9 @@ class Space:
         self.lower_bounds, self.upper_bounds = _read_only(lower), _read_only(upper)
         self.dimension = len(self.lower_bounds)
         self.bounded = bounded  # if not, the bounds only say where to start
-        centre = (self.lower_bounds + self.upper_bounds) / 2
-        self.initial_solution = _read_only(centre if initial_solution is None else initial_solution)
+        if initial_solution is None:
+            initial_solution = (self.lower_bounds + self.upper_bounds) / 2
+        self.initial_solution = _read_only(initial_solution)
         self.number_of_integer_variables = number_of_integer_variables  # they come first
         self.number_of_constraints = number_of_constraints
 

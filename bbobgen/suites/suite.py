@@ -7,8 +7,6 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-import numpy as np
-
 from bbobgen.core.errors import InputError, unknown
 from bbobgen.core.records import SourceFiles
 from bbobgen.core.space import Space
@@ -179,7 +177,8 @@ class Suite:
 
     def space(self, task: "Task") -> Space:
         """Return the box, the initial solution and the constraints of one task."""
-        return Space(np.full(task.dimension, -5.0), np.full(task.dimension, 5.0))
+        dimension = task.dimension
+        return Space([-5.0] * dimension, [5.0] * dimension, initial_solution=[0.0] * dimension)
 
     def build_pipeline(self, task: "Task") -> "Pipeline":
         """Build the task's compiled function, for the fast engine.
