@@ -91,6 +91,11 @@ class Engine(Evaluator):
         """Return the function with no budget and no log."""
 
     @staticmethod
+    def uses_noise(task: Task) -> bool:
+        """Return whether a trial on this task may draw from `noise`."""
+        return True
+
+    @staticmethod
     def kernels(suite: Suite, functions: Iterable[int] | None = None) -> list[Kernel]:
         """List what to compile before trials on these functions, by default all. The slowest come first."""
         return []

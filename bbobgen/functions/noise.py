@@ -10,13 +10,13 @@ from bbobgen.compiled.lanes import WIDTH, load, store
 from bbobgen.compiled.maths import exp, log, maximum
 from bbobgen.compiled.pointers import Pointer
 from bbobgen.compiled.random import normal, uniform
-from bbobgen.functions.pipeline import ROWS, Chunk, Stage, stream_at
+from bbobgen.functions.pipeline import ROWS, Chunk, NoiseStage, stream_at
 
 OFFSET = 1.01e-8
 _LOG_1E9 = math.log(1e9)
 
 
-@Stage
+@NoiseStage
 def gaussian_noise(chunk: Chunk, beta: Pointer) -> None:
     """f exp(beta N)."""
     stream = stream_at(chunk.noise)
@@ -26,7 +26,7 @@ def gaussian_noise(chunk: Chunk, beta: Pointer) -> None:
         store(chunk.f, row, load(chunk.f, row) * exp(beta[0] * load(chunk.spare, row)) + OFFSET)
 
 
-@Stage
+@NoiseStage
 def uniform_noise(chunk: Chunk, alpha: Pointer, beta: Pointer) -> None:
     """f U^beta max(1, (1e9 / (f + 1e-99))^(alpha U'))."""
     stream = stream_at(chunk.noise)
@@ -40,7 +40,7 @@ def uniform_noise(chunk: Chunk, alpha: Pointer, beta: Pointer) -> None:
         store(chunk.f, row, f * exp(shrinking + maximum(growth, 0.0)) + OFFSET)
 
 
-@Stage
+@NoiseStage
 def cauchy_noise(chunk: Chunk, alpha: Pointer, probability: Pointer) -> None:
     """f + alpha max(0, 1000 + [U < p] N / (|N'| + 1e-199))."""
     stream = stream_at(chunk.noise)
@@ -50,7 +50,7 @@ def cauchy_noise(chunk: Chunk, alpha: Pointer, probability: Pointer) -> None:
         chunk.f[row] += alpha[0] * max(0.0, 1000.0 + strikes * outlier) + OFFSET
 
 
-@Stage
+@NoiseStage
 def half_normal_noise(chunk: Chunk, strength: Pointer) -> None:
     """CEC-2005's f (1 + strength |N|)."""
     stream = stream_at(chunk.noise)

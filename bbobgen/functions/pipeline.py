@@ -78,7 +78,7 @@ stream_at = caster(STREAM_TYPE)
 class Step:
     """A stage with the tables of numbers that it works with."""
 
-    stage: Kernel
+    stage: "Stage"
     tables: tuple[np.ndarray, ...]
 
 
@@ -95,6 +95,10 @@ class Stage(Kernel):
 
     def __call__(self, *tables: ArrayLike) -> Step:
         return Step(self, tuple(_padded_copy(table) for table in tables))
+
+
+class NoiseStage(Stage):
+    """A stage that draws from `chunk.noise`. Only a pipeline with such a stage has that stream."""
 
 
 def _padded_copy(table: ArrayLike) -> np.ndarray:
@@ -137,6 +141,10 @@ class Pipeline:
         return [step.stage for step in self.steps]
 
     @cached_property
+    def is_noisy(self) -> bool:
+        return any(isinstance(stage, NoiseStage) for stage in self.stages)
+
+    @cached_property
     def nbytes(self) -> int:
         """The memory that its tables take."""
         return sum(table.nbytes for step in self.steps for table in step.tables)
@@ -151,18 +159,19 @@ class Pipeline:
 
 
 class PipelineEvaluator:
-    """A pipeline with working memory and a noise stream of its own."""
+    """A pipeline with working memory and, if it is noisy, a random stream of its own."""
 
     def __init__(self, pipeline: Pipeline, noise: np.random.Generator) -> None:
         self.pipeline = pipeline
-        self._noise = new_stream(noise)
         self._chunk = aligned_zeros(1, CHUNK)
         self.address = address_of(self._chunk)
         chunk = self._chunk[0]
         chunk["dimension"], chunk["optimum"] = pipeline.dimension, pipeline.optimum
         chunk["plan"], chunk["stages"] = address_of(pipeline.plan), len(pipeline.steps)
         chunk["most_rows"] = self.most_rows = _most_rows(pipeline.dimension)
-        chunk["noise"] = address_of(self._noise)
+        if pipeline.is_noisy:
+            self._noise = new_stream(noise)
+            chunk["noise"] = address_of(self._noise)
 
     def last_errors(self, rows: int) -> np.ndarray:
         """Return the noise-free f - f_opt of the points that were evaluated last, at most `most_rows`."""

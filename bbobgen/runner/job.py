@@ -21,7 +21,7 @@ from bbobgen.suites.suite import Suite, Task
 from bbobgen.usercode.ownership import versions_of
 from bbobgen.usercode.user_code import CodeBundle, UserCode, receive
 
-_PURPOSES = ("noise", "algorithm")  # of a trial's random generators
+_NEVER_DRAWN_FROM = np.random.default_rng(0)  # making a generator takes 2% of a short trial's time
 
 
 @dataclass(frozen=True)
@@ -64,9 +64,9 @@ class Job:
         """Return a random generator that depends only on the seed, the suite, the key and `purpose`."""
         return self._unused_generators.pop(purpose, None) or self._new_generator(purpose)
 
-    def make_generators_ahead(self) -> None:
-        """Make the trial's generators now. That is several times as fast for many jobs in a row."""
-        self._unused_generators.update({purpose: self._new_generator(purpose) for purpose in _PURPOSES})
+    def make_generator_ahead(self) -> None:
+        """Make the algorithm's generator now. That is several times as fast for many jobs in a row."""
+        self._unused_generators["algorithm"] = self._new_generator("algorithm")
 
     @cached_property
     def _unused_generators(self) -> dict[str, np.random.Generator]:
@@ -97,7 +97,9 @@ class Job:
 
     def engine(self) -> Engine:
         """Build the trial's function, under its budget and with its log."""
-        return ENGINES[self.design.engine](self.task, self.setting.budget, self.generator("noise"))
+        engine, task = ENGINES[self.design.engine], self.task
+        noise = self.generator("noise") if engine.uses_noise(task) else _NEVER_DRAWN_FROM
+        return engine(task, self.setting.budget, noise)
 
     def optimise(self, engine: Evaluator) -> None:
         """Run the optimiser until the trial is over."""

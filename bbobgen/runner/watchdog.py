@@ -65,7 +65,7 @@ def run_group(
     receive(bundles)
     deadline = time.perf_counter() + seconds
     for job in jobs:
-        job.make_generators_ahead()
+        job.make_generator_ahead()
     for job in jobs:
         _run_trial(job, summarise)
         if time.perf_counter() > deadline:

@@ -6,6 +6,7 @@ import bbobgen
 from bbobgen.compiled.random import new_stream, normal, uniform
 from bbobgen.core.problem import TrialProblem
 from bbobgen.engines.coco.engine import CocoEngine
+from bbobgen.engines.fast.engine import FastEngine
 from bbobgen.suites.bbob_noisy import NOISY
 from bbobgen.suites.suite import Task
 
@@ -56,3 +57,13 @@ def test_on_cocoex_a_trials_noise_depends_on_its_seed_alone(function):
     first, other = noise(1), noise(2)
     assert noise(1) == first
     assert abs(stats.spearmanr(first, other).statistic) < 0.2
+
+
+@pytest.mark.parametrize("is_noisy", [True, False])
+@pytest.mark.parametrize("function", [101, 102, 103])
+def test_only_a_noisy_trial_takes_from_its_noise_generator(function, is_noisy):
+    task, rng = Task(NOISY, function, 2, 1, is_noisy), np.random.default_rng(0)
+    before = rng.bit_generator.state
+    with FastEngine(task, 10, rng) as engine:
+        TrialProblem(engine)(np.zeros(2))
+    assert (rng.bit_generator.state != before) == FastEngine.uses_noise(task) == is_noisy

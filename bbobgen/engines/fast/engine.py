@@ -24,9 +24,7 @@ from bbobgen.engines.fast.lines import print_lines
 from bbobgen.functions.pipeline import PipelineEvaluator
 from bbobgen.suites.suite import Suite, Task
 
-
-def _has_global_lock() -> bool:
-    return getattr(sys, "_is_gil_enabled", lambda: True)()
+_has_global_lock = getattr(sys, "_is_gil_enabled", lambda: True)
 
 
 @lru_cache(maxsize=32)
@@ -148,6 +146,10 @@ class FastEngine(Engine):
     @staticmethod
     def unlogged(task: Task, noise: np.random.Generator) -> Unlogged:
         return PipelineEvaluator(task.pipeline, noise)
+
+    @staticmethod
+    def uses_noise(task: Task) -> bool:
+        return task.pipeline.is_noisy
 
     @staticmethod
     def kernels(suite: Suite, functions: Iterable[int] | None = None) -> list[Kernel]:
