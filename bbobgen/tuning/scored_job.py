@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from bbobgen.core.records import Failed, Finished, LoadedCode, Outcome
 from bbobgen.core.trial_log import Curve
 from bbobgen.engines.engine import Engine
@@ -23,10 +25,15 @@ class ScoredJob(Job):
 class Convergence(NamedTuple):
     """What a worker sends back of a finished trial, in place of its log."""
 
-    curve: Curve
+    packed_curve: bytes  # arrays take several times as long to pickle
     best: float
     evaluations: int
     loaded: LoadedCode | None  # only if it loaded files of the user's that importing the code did not
+
+    @property
+    def curve(self) -> Curve:
+        """Every improvement of the trial."""
+        return Curve(*np.frombuffer(self.packed_curve).reshape(2, -1))
 
 
 def convergence_of(_: Job, outcome: Outcome, engine: Engine | None) -> Convergence | Failed:
@@ -35,4 +42,5 @@ def convergence_of(_: Job, outcome: Outcome, engine: Engine | None) -> Convergen
         return outcome
     assert engine is not None
     loaded = outcome.loaded if outcome.loaded.files or outcome.loaded.suite_files else None
-    return Convergence(engine.improvements(), outcome.best_error, outcome.evaluations, loaded)
+    packed_curve = np.array(engine.improvements(), float).tobytes()
+    return Convergence(packed_curve, outcome.best_error, outcome.evaluations, loaded)

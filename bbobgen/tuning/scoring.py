@@ -71,6 +71,7 @@ def _score(job: Job, result: Convergence | Failed, targets: np.ndarray) -> Trial
         return failed_score(job.suite, job.key.function, result.cause)
     speed = area = math.nan
     if job.suite.knows_optimum(job.key.function):
-        speed = float(anytime_score(runtimes_of(result.curve, targets), job.setting.budget))
-        area = area_over_curve(result.curve, job.setting.budget)
+        curve, budget = result.curve, job.setting.budget
+        speed = float(anytime_score(runtimes_of(curve, targets), budget))
+        area = area_over_curve(curve, budget)
     return TrialScore(speed, area, result.best, result.evaluations, loaded=result.loaded)
