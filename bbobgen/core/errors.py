@@ -1,6 +1,5 @@
 """The errors that bbobgen explains to its user, without a traceback."""
 
-import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -34,6 +33,8 @@ def at(*keys: str | int) -> Iterator[None]:
 def unknown(kind: str, given: object, known: Iterable[str]) -> str:
     """Return the message for a name that is not among `known`, with the likeliest correction."""
     known = list(known)
+    import difflib  # here, so that --help does not wait for it
+
     close = difflib.get_close_matches(str(given).lower(), known, n=1)
     if close:
         return f"unknown {kind} {given!r}; did you mean {close[0]!r}?"
