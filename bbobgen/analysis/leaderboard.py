@@ -98,7 +98,7 @@ class Leaderboard:
         speed, final = self.by(SPEED.name), self.by(FINAL.name)
         if not speed.trial_groups:
             return [final]
-        if len({group.algorithm for group in final.trial_groups}) == 1:
+        if final.lacks_a_rival:
             return [speed]
         return list(self.siblings.values())
 
@@ -117,6 +117,11 @@ class Leaderboard:
     def overall(self) -> list[Standing]:
         """The rows over all functions."""
         return list(self.standings.get(ALL_FUNCTIONS, {}).values())
+
+    @property
+    def lacks_a_rival(self) -> bool:
+        """Whether the scores mean nothing, as an algorithm's mean final rank among its own trials is 0.5."""
+        return self.criterion is FINAL and len({group.algorithm for group in self.trial_groups}) == 1
 
     @property
     def extent(self) -> str:
@@ -198,6 +203,8 @@ class Leaderboard:
     @cached_property
     def remarks(self) -> list[str]:
         """Sentences on what limits this ranking."""
+        if self.lacks_a_rival:
+            return ["A score by the final result needs a rival. The report has the final errors themselves."]
         remarks = [shortfall.sentence(self.labels) for shortfall in shortfalls(self.trial_groups)]
         remarks += notes.budget_remarks(self.ranking.shared, self.labels)
         if idle := self._functions_without_effect():
@@ -221,7 +228,7 @@ class Leaderboard:
 
     def summary(self, most: int | None = None) -> list[dict[str, str]]:
         """Return the ranking over all functions as rows of text, at most so many. `key` explains them."""
-        shown = self.overall[:most]
+        shown = [] if self.lacks_a_rival else self.overall[:most]
         has_labels = any(self.labels[row.algorithm] != row.algorithm for row in shown)
         rows = []
         for row in shown:
@@ -238,7 +245,7 @@ class Leaderboard:
     @property
     def key(self) -> list[str]:
         """Sentences that explain the columns of `summary`."""
-        key = [self.criterion.explanation] if self.overall else []
+        key = [self.criterion.explanation] if self.overall and not self.lacks_a_rival else []
         if len(self.overall) > 1:
             key.append(
                 f"An algorithm is behind the leader if p is below {SIGNIFICANCE} ({TEST_NAME}). "
