@@ -92,12 +92,12 @@ class Study:
         """Return a sentence for each algorithm with trials that failed, have not run or were left out."""
         return _once_each(map(notes.omission, self.datasets))
 
-    def caveats(self) -> list[str]:
+    def caveats(self, with_budgets: bool = True) -> list[str]:
         """Return what limits the comparison: the omissions, unequal budgets, and missing runtimes."""
         sentences = self.omissions()
         for (suite,), own in split(self.trial_groups, "suite").items():
             limits = [
-                *notes.budget_remarks(own, self.labels),
+                *(notes.budget_remarks(own, self.labels) if with_budgets else ()),
                 notes.without_runtimes_remark(own, self.labels),
             ]
             sentences += [f"{suite}: {limit}" for limit in limits if limit]

@@ -25,7 +25,7 @@ def register(add: AddCommand) -> None:
 def execute(options: Namespace) -> bool:
     from bbobgen.analysis.leaderboard import Comparison
 
-    study = study_of(options)
+    study = study_of(options, warns_of_budgets=False)  # each verdict has its own remark on them
     comparison = Comparison(study, options.by)
     for leaderboard in comparison.leaderboards:
         print(*filter(None, _paragraphs(leaderboard)), sep="\n\n", end="\n\n")

@@ -26,7 +26,7 @@ def add_selection(command: ArgumentParser) -> None:
     command.add_argument("--dimensions", action="append", metavar="R", help="only these, such as 5,20")
 
 
-def study_of(options: Namespace) -> "Study":
+def study_of(options: Namespace, warns_of_budgets: bool = True) -> "Study":
     """Load the chosen part of the results, and print what is amiss with it. It has at least one trial."""
     from bbobgen.analysis.study import Study
     from bbobgen.storage.loading import read_datasets
@@ -34,7 +34,7 @@ def study_of(options: Namespace) -> "Study":
     whole = Study.of(read_datasets(options.paths))
     study = whole.select(options.algorithms, options.functions, options.dimensions)
     study.check_not_empty()
-    for sentence in (*study.caveats(), *study.warnings()):
+    for sentence in (*study.caveats(warns_of_budgets), *study.warnings()):
         print(f"Warning: {sentence}", file=sys.stderr)
     return study
 

@@ -120,3 +120,17 @@ def test_on_a_users_own_suite_it_shows_the_best_points_and_values_in_their_units
 def test_a_mistaken_choice_is_bad_input(cli):
     code, _, error = cli("rank", stored(), "--algorithms", "rcgb")
     assert (code, "did you mean 'rcga'?" in error) == (2, True)
+
+
+def test_a_published_algorithm_on_its_own_gets_no_score(cli):
+    Path("errors.csv").write_text("algorithm,function,dimension,error\ntheirs,1,10,3.5\ntheirs,1,10,2.5\n")
+    code, out, _ = cli("rank", "cec2017:errors.csv")
+    assert (code, table(out, "Final-result scores")) == (0, [])
+    assert "theirs is the only algorithm" in out
+    assert "needs a rival" in out
+
+
+def test_cut_budgets_are_mentioned_once(cli, monkeypatch):
+    runs = solved_after(range(5, 15))
+    _, out, error = rank(cli, monkeypatch, [dataset("short", runs, budget=500), dataset("long", runs)])
+    assert (out + error).count("That handicaps an optimiser that plans by its budget") == 1
