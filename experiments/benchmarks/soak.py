@@ -105,7 +105,7 @@ def finished_trials(folder: str) -> dict[tuple[object, ...], tuple[object, ...]]
         return {}
     with reading(Path(folder)) as store:
         return {
-            key: (found.evaluations, found.best_error, found.log.texts())
+            key: (found.evaluations, found.best_error, *found.log.texts())
             for name in store.versions()
             for key, _, found in store.trials(name)
             if isinstance(found, Finished)
