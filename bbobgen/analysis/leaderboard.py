@@ -120,7 +120,7 @@ class Leaderboard:
 
     @property
     def lacks_a_rival(self) -> bool:
-        """Whether the scores mean nothing, as an algorithm's mean final rank among its own trials is 0.5."""
+        """Whether this ranks a single algorithm by the final result, where its score is always 0.5."""
         return self.criterion is FINAL and len({group.algorithm for group in self.trial_groups}) == 1
 
     @property

@@ -93,7 +93,10 @@ class Study:
         return _once_each(map(notes.omission, self.datasets))
 
     def caveats(self, with_budgets: bool = True) -> list[str]:
-        """Return what limits the comparison: the omissions, unequal budgets, and missing runtimes."""
+        """Return what limits the comparison: the omissions, unequal budgets, and missing runtimes.
+
+        A caller that mentions unequal budgets elsewhere leaves them out with `with_budgets=False`.
+        """
         sentences = self.omissions()
         for (suite,), own in split(self.trial_groups, "suite").items():
             limits = [

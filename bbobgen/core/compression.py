@@ -10,16 +10,16 @@ try:
 except ImportError:
     import zlib as _zlib  # type: ignore[no-redef]
 
-_FAST = 1  # the level
+_LEVEL = 1  # for speed rather than size
 
 
 def compress(text: bytes) -> bytes:
     """Return a text compressed."""
-    return _zlib.compress(text, _FAST)
+    return _zlib.compress(text, _LEVEL)
 
 
 def decompress(compressed: bytes) -> bytes:
-    """Return the text that any implementation of zlib has compressed."""
+    """Return the original text, whichever of the two libraries compressed it."""
     return _zlib.decompress(compressed)
 
 
@@ -27,7 +27,7 @@ class Compressor:
     """Compresses a text piece by piece, so that the whole of it is never in memory."""
 
     def __init__(self) -> None:
-        self._stream = _zlib.compressobj(_FAST)
+        self._stream = _zlib.compressobj(_LEVEL)
         self._parts: list[bytes] = []
 
     def write(self, text: bytes) -> None:

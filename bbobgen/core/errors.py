@@ -32,9 +32,9 @@ def at(*keys: str | int) -> Iterator[None]:
 
 def unknown(kind: str, given: object, known: Iterable[str]) -> str:
     """Return the message for a name that is not among `known`, with the likeliest correction."""
-    known = list(known)
     import difflib  # here, so that --help does not wait for it
 
+    known = list(known)
     close = difflib.get_close_matches(str(given).lower(), known, n=1)
     if close:
         return f"unknown {kind} {given!r}; did you mean {close[0]!r}?"

@@ -142,6 +142,7 @@ class Pipeline:
 
     @cached_property
     def is_noisy(self) -> bool:
+        """Whether any of its stages draws random numbers."""
         return any(isinstance(stage, NoiseStage) for stage in self.stages)
 
     @cached_property

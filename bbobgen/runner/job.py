@@ -21,7 +21,8 @@ from bbobgen.suites.suite import Suite, Task
 from bbobgen.usercode.ownership import versions_of
 from bbobgen.usercode.user_code import CodeBundle, UserCode, receive
 
-_NEVER_DRAWN_FROM = np.random.default_rng(0)  # making a generator takes 2% of a short trial's time
+# Trials without noise all get this generator, as making their own would take 2% of a short trial's time.
+_NEVER_DRAWN_FROM = np.random.default_rng(0)
 
 
 @dataclass(frozen=True)

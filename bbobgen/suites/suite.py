@@ -178,6 +178,7 @@ class Suite:
     def space(self, task: "Task") -> Space:
         """Return the box, the initial solution and the constraints of one task."""
         dimension = task.dimension
+        # The centre is the default, but every trial comes here, and giving it is faster than computing it.
         return Space([-5.0] * dimension, [5.0] * dimension, initial_solution=[0.0] * dimension)
 
     def build_pipeline(self, task: "Task") -> "Pipeline":

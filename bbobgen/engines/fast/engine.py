@@ -24,7 +24,7 @@ from bbobgen.engines.fast.lines import print_lines
 from bbobgen.functions.pipeline import PipelineEvaluator
 from bbobgen.suites.suite import Suite, Task
 
-_has_global_lock = getattr(sys, "_is_gil_enabled", lambda: True)
+_has_global_lock = getattr(sys, "_is_gil_enabled", lambda: True)  # before 3.13, Python always has it
 
 
 @lru_cache(maxsize=32)
